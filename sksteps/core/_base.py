@@ -1,0 +1,220 @@
+"""Base classes for estimators that work on the continuous signal.
+
+The public methods validate, and then call one small hook.
+"""
+
+from abc import ABCMeta, abstractmethod
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, RegressorMixin, TransformerMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
+
+from ._recording import Recording
+from ._signal import true_runs
+from ._steps import Steps
+from ._validation import (
+    Row,
+    as_rows,
+    check_labelled_windows,
+    check_windows,
+    recording_of,
+    require_sample_rate,
+    require_windows,
+)
+from ._windows import Windows
+
+
+class StepEstimator(BaseEstimator, metaclass=ABCMeta):
+    """An estimator that takes recordings, or plain windows at `sample_rate`."""
+
+    sample_rate: float | None
+
+    def _check_params(self) -> None:
+        """Raise ValueError for a parameter that makes no sense."""
+
+    def _as_recordings(self, windows: np.ndarray) -> list[Recording]:
+        """Treat each plain window as a short recording."""
+        template = Recording(np.empty(0), require_sample_rate(self, self.sample_rate))
+        return [template._replace(acceleration=window) for window in windows]
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.three_d_array = True
+        return tags
+
+
+class RecordingTransformer(TransformerMixin, StepEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
+    """A transformer that maps each recording to another, and learns nothing in ``fit``."""
+
+    @abstractmethod
+    def _transform_recording(self, recording: Recording) -> Recording:
+        """Transform one recording."""
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Check the parameters and the input. Nothing is learned.
+
+        Parameters
+        ----------
+        X : sequence of Recording, or array of shape (n_windows, n_times[, n_channels])
+            Recordings, or plain windows at `sample_rate`.
+        y : ignored
+
+        Returns
+        -------
+        self
+        """
+        self._check_params()
+        if as_rows(X) is None:
+            check_windows(self, X, reset=True)
+            require_sample_rate(self, self.sample_rate)
+        return self
+
+    def transform(self, X: Any) -> Any:
+        """Transform each row.
+
+        Parameters
+        ----------
+        X : sequence of Recording, or array of shape (n_windows, n_times[, n_channels])
+            Recordings, windowed or not, or plain windows at `sample_rate`.
+
+        Returns
+        -------
+        list or ndarray
+            As many rows as `X`, and of the same kind. Arrays of one channel are 2-D.
+        """
+        self._check_params()
+        if (rows := as_rows(X)) is not None:
+            return [self._transform_row(row) for row in rows]
+        windows = check_windows(self, X, reset=False)
+        recordings = map(self._transform_recording, self._as_recordings(windows))
+        result = np.stack([recording.acceleration for recording in recordings], dtype=windows.dtype)
+        return result[..., 0] if result.shape[-1] == 1 else result
+
+    def _transform_row(self, row: Row) -> Row:
+        recording = self._transform_recording(recording_of(row))
+        return row._with_recording(recording) if isinstance(row, Windows) else recording
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.requires_fit = False
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags
+
+
+class SignalCounter(RegressorMixin, StepEstimator):
+    """A counter that finds steps in the continuous signal.
+
+    Subclasses implement `_find_steps`, which never meets a gap, or override `_locate`. One that
+    learns overrides ``fit`` and sets the ``requires_fit`` tag.
+    """
+
+    def _find_steps(self, samples: np.ndarray, rate: float) -> np.ndarray:
+        """Return the sorted positions of the steps in (n_samples, n_channels) without NaN."""
+        raise NotImplementedError
+
+    def _locate(self, recording: Recording) -> np.ndarray:
+        """Return the sorted sample positions of a recording's steps."""
+        found = [
+            first + self._find_steps(recording.acceleration[first:stop], recording.sample_rate)
+            for first, stop in true_runs(recording.observed)
+        ]
+        return np.concatenate([np.empty(0), *found])
+
+    def _total(self, row: Row) -> float:
+        return len(self._gated_positions(row))
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Check the parameters and the input. Nothing is learned.
+
+        Parameters
+        ----------
+        X : sequence of Recording, or array of shape (n_windows, n_times[, n_channels])
+            Recordings, windowed or not, or plain windows at `sample_rate`.
+        y : ignored
+
+        Returns
+        -------
+        self
+        """
+        self._check_params()
+        if as_rows(X) is None:
+            if y is None:
+                check_windows(self, X, reset=True)
+            else:
+                check_labelled_windows(self, X, y)
+            require_sample_rate(self, self.sample_rate)
+        return self
+
+    def predict(self, X: Any) -> np.ndarray:
+        """Count the steps of each row.
+
+        Parameters
+        ----------
+        X : sequence of Recording, or array of shape (n_windows, n_times[, n_channels])
+            Recordings, windowed or not, or plain windows at `sample_rate`.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+            Steps in the samples that are present; NaN for a recording with none.
+        """
+        totals = [self._total(row) if _has_data(row) else np.nan for row in self._rows(X)]
+        return np.array(totals, dtype=np.float64)
+
+    def predict_steps(self, X: Any) -> Steps:
+        """Find the time of each step.
+
+        Parameters
+        ----------
+        X : sequence of Recording, or array of shape (n_windows, n_times[, n_channels])
+            Recordings, windowed or not, or plain windows at `sample_rate`.
+
+        Returns
+        -------
+        Steps
+            Seconds from the start of each row.
+        """
+        return Steps(
+            recording_of(row)._time_at(self._gated_positions(row)) if _has_data(row) else np.nan
+            for row in self._rows(X)
+        )
+
+    def predict_windows(self, X: Any) -> list[np.ndarray]:
+        """Count the steps in each window.
+
+        Parameters
+        ----------
+        X : sequence of Windows
+            The output of a :class:`~sksteps.Windower`.
+
+        Returns
+        -------
+        list of ndarray
+            For each recording, a count per window; NaN where a window has no data.
+        """
+        return [
+            np.where(row._observed_counts() > 0, row._count(self._gated_positions(row)), np.nan)
+            for row in require_windows(self, self._rows(X))
+        ]
+
+    def _rows(self, X: Any) -> list[Any]:
+        check_is_fitted(self)
+        self._check_params()
+        return as_rows(X) or self._as_recordings(check_windows(self, X, reset=False))
+
+    def _gated_positions(self, row: Row) -> np.ndarray:
+        positions = self._locate(recording_of(row))
+        return positions[row._is_walking(positions)] if isinstance(row, Windows) else positions
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.requires_fit = False
+        tags.target_tags.required = False
+        tags.regressor_tags.poor_score = True  # scikit-learn's test data hold no steps
+        return tags
+
+
+def _has_data(row: Row) -> bool:
+    return bool(recording_of(row).observed.any())

@@ -1,0 +1,124 @@
+"""Signal operations that respect gaps. Time is the first axis."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from functools import lru_cache
+
+import numpy as np
+from scipy import ndimage, signal
+
+from ._recording import Recording
+
+_FILTER_ORDER = 4
+_SINC_LOBES = 6
+_LARGEST_DENOMINATOR = 2000
+_TOLERATED_DRIFT = 0.05  # samples
+
+
+def true_runs(mask: np.ndarray) -> np.ndarray:
+    """Return a (first, stop) row for each run of True."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+
+
+def map_runs(function: Callable[[np.ndarray], np.ndarray], values: np.ndarray) -> np.ndarray:
+    """Apply a length-preserving function to each gap-free run of a 1-D signal."""
+    result = np.full_like(values, np.nan)
+    for first, stop in true_runs(~np.isnan(values)):
+        result[first:stop] = function(values[first:stop])
+    return result
+
+
+def enmo(values: np.ndarray) -> np.ndarray:
+    """Drop the last axis: three channels become their norm minus 1 g, and one is ENMO already."""
+    if values.shape[-1] == 1:
+        return values[..., 0]
+    return np.sqrt(np.einsum("...i,...i->...", values, values)) - 1
+
+
+def butterworth(
+    values: np.ndarray, rate: float, *, low: float | None = None, high: float | None = None
+) -> np.ndarray:
+    """Keep `low` to `high` Hz of a signal without gaps, with no phase shift."""
+    if high is not None and high >= rate / 2:
+        high = None  # the signal holds nothing above its Nyquist frequency
+    if (low is None and high is None) or len(values) < 2:
+        return values
+    sections = _butterworth_sections(rate, low, high)
+    padding = min(len(values) - 1, round(3 * rate / (low or high or 1)))
+    return signal.sosfiltfilt(sections, values, axis=0, padlen=padding).astype(values.dtype)
+
+
+@lru_cache(maxsize=64)
+def _butterworth_sections(rate: float, low: float | None, high: float | None) -> np.ndarray:
+    if low is not None and high is not None:
+        return signal.butter(_FILTER_ORDER, (low, high), "bandpass", fs=rate, output="sos")
+    kind = "lowpass" if low is None else "highpass"
+    return signal.butter(_FILTER_ORDER, low or high, kind, fs=rate, output="sos")
+
+
+def resample_recording(recording: Recording, rate: float, *, antialias: bool = True) -> Recording:
+    """Put a recording on another even clock with the same start. Gaps stay where they were."""
+    if rate == recording.sample_rate:
+        return recording
+    values, observed = recording.acceleration, recording.observed
+    if not observed.any():
+        length = resampled_length(len(values), recording.sample_rate, rate)
+        missing = np.full((length, recording.n_channels), np.nan)
+        return recording._replace(acceleration=missing, sample_rate=float(rate))
+    has_gaps = not observed.all()
+    values = hold_over_gaps(values, observed) if has_gaps else values
+    values = resample(values, recording.sample_rate, rate, antialias=antialias)
+    if has_gaps:
+        nearest = np.round(np.arange(len(values)) * (recording.sample_rate / rate)).astype(int)
+        values[~observed[np.minimum(nearest, len(observed) - 1)]] = np.nan
+    return recording._replace(acceleration=values, sample_rate=float(rate))
+
+
+def hold_over_gaps(values: np.ndarray, observed: np.ndarray) -> np.ndarray:
+    """Fill gaps with the nearest observed sample, so that a filter meets no edge there."""
+    held = values.copy()
+    for first, stop in true_runs(~observed):
+        middle = first if first == 0 else stop if stop == len(held) else (first + stop) // 2
+        held[first:middle] = held[first - 1]
+        held[middle:stop] = held[stop % len(held)]
+    return held
+
+
+def resampled_length(n_samples: int, old_rate: float, new_rate: float) -> int:
+    """Count the samples of the new clock that fall within the signal."""
+    return int(np.ceil(np.round(n_samples * new_rate / old_rate, 6)))
+
+
+def resample(
+    values: np.ndarray, old_rate: float, new_rate: float, *, antialias: bool = True
+) -> np.ndarray:
+    """Resample a signal without gaps, band-limited or by linear interpolation."""
+    length = resampled_length(len(values), old_rate, new_rate)
+    if not antialias or len(values) < 2:
+        return _interpolate(values, old_rate / new_rate, length, order=1)
+    ratio = Fraction(new_rate / old_rate).limit_denominator(_LARGEST_DENOMINATOR)
+    if ratio != 1:
+        up, down = ratio.numerator, ratio.denominator
+        taps = _polyphase_taps(up, down).astype(values.dtype)
+        values = signal.resample_poly(values, up, down, axis=0, window=taps, padtype="edge")
+    # An odd rate has no exact small ratio; left alone, the clock would drift over a week.
+    stride = float(ratio) * old_rate / new_rate
+    if abs(stride - 1) * length > _TOLERATED_DRIFT or len(values) < length:
+        return _interpolate(values, stride, length, order=3)
+    return values[:length]
+
+
+@lru_cache(maxsize=16)
+def _polyphase_taps(up: int, down: int) -> np.ndarray:
+    larger = max(up, down)
+    taps = signal.firwin(2 * _SINC_LOBES * larger + 1, 1 / larger, window=("kaiser", 5.0))
+    # Equal gain in every phase, or constant gravity would come out with a ripple.
+    phases = np.arange(len(taps)) % up
+    return taps / (up * np.bincount(phases, taps)[phases])
+
+
+def _interpolate(values: np.ndarray, stride: float, length: int, *, order: int) -> np.ndarray:
+    positions = [np.arange(length) * stride]
+    return np.apply_along_axis(
+        ndimage.map_coordinates, 0, values, positions, order=order, mode="nearest"
+    )

@@ -1,0 +1,129 @@
+"""Input checks shared by all estimators."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator, is_classifier
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import validate_data
+
+from ._recording import Recording
+from ._units import check_in_g, check_number, typical_magnitude
+from ._windows import Windows
+
+Row = Recording | Windows
+_WRAP_ADVICE = "Wrap each as Recording(samples, sample_rate=...) and pass a list of them."
+
+
+def as_rows(X: Any) -> list[Any] | None:
+    """Return `X` as a list of recordings, windowed or not, or None if it holds none."""
+    if isinstance(X, Row):
+        raise TypeError("X is a sequence with a recording in each row. For one, pass [recording].")
+    is_object_array = isinstance(X, np.ndarray | pd.Series) and X.dtype == object and X.ndim == 1
+    if not (isinstance(X, Sequence) or is_object_array):
+        return None
+    rows = list(X)
+    if not rows:
+        raise ValueError("X is empty. Pass at least one recording.")
+    is_row = [isinstance(row, Row) for row in rows]
+    if not any(is_row):
+        if isinstance(rows[0], tuple | list) and any(isinstance(item, Row) for item in rows[0]):
+            raise TypeError("X holds pairs of recordings, which only BilateralFusion takes.")
+        if getattr(rows[0], "ndim", 0) == 2 and len({len(row) for row in rows}) > 1:
+            raise ValueError(f"X holds bare arrays of unequal length. {_WRAP_ADVICE}")
+        return None
+    if not all(is_row):
+        index = is_row.index(False)
+        raise TypeError(f"Row {index} of X is a {type(rows[index]).__name__}. {_WRAP_ADVICE}")
+    return rows
+
+
+def recording_of(row: Row) -> Recording:
+    """Return the continuous signal behind a row."""
+    return row.recording if isinstance(row, Windows) else row
+
+
+def require_windows(estimator: BaseEstimator, rows: list[Any]) -> list[Windows]:
+    """Return the rows, if they are all windowed alike."""
+    name = type(estimator).__name__
+    if not all(isinstance(row, Windows) for row in rows):
+        raise TypeError(f"{name} works on windows. Put a Windower before it in the pipeline.")
+    if len({(row.length, row.overlap, row.recording.n_channels) for row in rows}) > 1:
+        raise ValueError(
+            f"{name} needs the same window length, overlap and number of channels in every "
+            "recording. Pass them all through the same steps."
+        )
+    return rows
+
+
+def participant_codes(rows: Sequence[Row], groups: Any = None) -> np.ndarray:
+    """Give each person an integer code. A recording with no participant stands alone."""
+    if groups is not None:
+        return group_codes(groups, len(rows))
+    names = [recording_of(row).participant for row in rows]
+    codes = pd.factorize(pd.Series(names, dtype=object))[0]
+    return np.where(codes < 0, codes.max() + np.cumsum(codes < 0), codes)
+
+
+def group_codes(groups: Any, n_rows: int) -> np.ndarray:
+    """Give each group an integer code, in order of appearance."""
+    if len(groups) != n_rows:
+        raise ValueError(f"groups has {len(groups)} entries for {n_rows} rows of X.")
+    codes = pd.factorize(pd.Series(list(groups), dtype=object))[0]
+    if (codes < 0).any():
+        raise ValueError("groups has missing entries. Give every row a participant.")
+    return codes
+
+
+def check_windows(estimator: BaseEstimator, X: Any, *, reset: bool) -> np.ndarray:
+    """Validate plain windows, and lift them to (n_windows, n_times, n_channels)."""
+    X = validate_data(estimator, X, reset=reset, allow_nd=True, dtype=[np.float64, np.float32])
+    return _lift(X)
+
+
+def check_labelled_windows(
+    estimator: BaseEstimator, X: Any, y: Any, *, classes: bool | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Validate plain windows and their labels in ``fit``."""
+    classes = is_classifier(estimator) if classes is None else classes
+    X, y = validate_data(
+        estimator, X, y, allow_nd=True, dtype=[np.float64, np.float32], y_numeric=not classes
+    )
+    if classes:
+        check_classification_targets(y)
+    return _lift(X), y
+
+
+def _lift(X: np.ndarray) -> np.ndarray:
+    if X.ndim == 2:
+        if X.shape[1] == 3 and len(X) >= 100 and _is_smooth_gravity(X):
+            raise ValueError(
+                f"X has shape {X.shape} and looks like the samples of one recording, but each row "
+                "of a plain array is a window. Pass [Recording(X, sample_rate=...)]."
+            )
+        return X[:, :, np.newaxis]
+    if X.ndim != 3 or X.shape[2] not in (1, 3):
+        raise ValueError(
+            "Plain windows must have shape (n_windows, n_times) or (n_windows, n_times, "
+            f"n_channels), with 1 or 3 channels last, not {X.shape}."
+        )
+    check_in_g(X[:: max(1, len(X) // 200)].reshape(-1, X.shape[2]))
+    return X
+
+
+def _is_smooth_gravity(X: np.ndarray) -> bool:
+    magnitudes = np.linalg.norm(X[:10_000], axis=1)
+    return 0.8 < typical_magnitude(X) < 1.5 and np.percentile(magnitudes, 10) > 0.6
+
+
+def require_sample_rate(estimator: BaseEstimator, rate: float | None) -> float:
+    """Return the rate of plain windows, which only the `sample_rate` parameter can tell."""
+    if rate is None:
+        name = type(estimator).__name__
+        raise ValueError(
+            f"{name} was given a plain array, which does not say its sample rate. Set "
+            f"{name}(sample_rate=...), or pass a list of Recording."
+        )
+    return check_number(rate, "sample_rate", "Hz")

@@ -1,0 +1,291 @@
+"""Base classes that lift a window-level estimator to recordings.
+
+All flattening, labelling and putting back happens here. A subclass sees only a `WindowBatch`.
+"""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from sklearn.base import ClassifierMixin, RegressorMixin, is_classifier
+from sklearn.metrics import accuracy_score
+from sklearn.utils.validation import check_is_fitted
+
+from ._base import StepEstimator
+from ._batch import WindowBatch, flatten_windows, label_rows
+from ._steps import Steps
+from ._units import check_number
+from ._validation import (
+    as_rows,
+    check_labelled_windows,
+    check_windows,
+    group_codes,
+    participant_codes,
+    require_windows,
+)
+from ._windows import Windows
+
+
+class WindowEstimator(StepEstimator):
+    """An estimator that learns from windows.
+
+    Recordings are resampled to `sample_rate`, or else to a rate chosen in ``fit``. Only complete
+    windows are trained on; every window with any data gets a prediction.
+    """
+
+    __metadata_request__fit: ClassVar = {"groups": True}
+
+    @abstractmethod
+    def _fit_windows(self, batch: WindowBatch, y: np.ndarray) -> None:
+        """Learn from flat windows and their labels."""
+
+    @abstractmethod
+    def _predict_windows(self, batch: WindowBatch) -> np.ndarray:
+        """Return a count or a class for each window."""
+
+    def _label_rule(self) -> dict[str, Any]:
+        """Return the arguments of `label_windows`. The default labels are counts."""
+        return {"min_steps": None, "central_fraction": 1.0}
+
+    def _has_class_labels(self) -> bool:
+        return is_classifier(self)
+
+    def _common_rate(self, rates: list[float]) -> float:
+        # Above the lowest rate, a model could tell recordings apart by their bandwidth.
+        return min(rates)
+
+    def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
+        """Learn from labelled windows.
+
+        Parameters
+        ----------
+        X : sequence of Windows, or array of shape (n_windows, n_times[, n_channels])
+            The output of a :class:`~sksteps.Windower`, or plain windows.
+        y : Steps, or array of shape (n_windows,)
+            The step times of each recording, or a label for each plain window.
+        groups : array-like of shape (n_rows,), optional
+            The participant of each row. The default is ``Recording.participant``.
+
+        Returns
+        -------
+        self
+        """
+        self._fit_windows(*self._training_batch(X, y, groups))
+        return self
+
+    def _training_batch(self, X: Any, y: Any, groups: Any) -> tuple[WindowBatch, np.ndarray]:
+        self._check_params()
+        rate = self.sample_rate
+        rate = None if rate is None else check_number(rate, "sample_rate", "Hz")
+        if isinstance(X, WindowBatch):
+            batch, labels = X, np.asarray(y)
+        elif (rows := as_rows(X)) is not None:
+            batch, labels = self._flatten_labelled(require_windows(self, rows), y, groups, rate)
+        else:
+            values, labels = check_labelled_windows(self, X, y, classes=self._has_class_labels())
+            batch = WindowBatch(values, rate)
+            if groups is not None:
+                batch = replace(batch, metadata={"groups": group_codes(groups, len(batch))})
+        self.sample_rate_ = batch.sample_rate
+        self.window_shape_ = batch.shape[1:]
+        return batch, labels
+
+    def _flatten_labelled(
+        self, rows: list[Windows], y: Any, groups: Any, rate: float | None
+    ) -> tuple[WindowBatch, np.ndarray]:
+        labels = label_rows(rows, y, **self._label_rule())
+        complete = [row.complete for row in rows]
+        if not any(mask.any() for mask in complete):
+            raise ValueError(
+                f"No recording holds a whole {rows[0].length:g} s window without a gap, so there "
+                "is nothing to learn from. Shorten the windows."
+            )
+        rate = rate or self._common_rate([row.recording.sample_rate for row in rows])
+        size = max(1, round(rows[0].length * rate))
+        batch = flatten_windows(rows, complete, rate, size, participant_codes(rows, groups))
+        return batch, np.concatenate(labels)[np.concatenate(complete)]
+
+    def _apply(self, X: Any, function: Callable[[WindowBatch], np.ndarray]) -> Any:
+        """Apply a function of flat windows: an array for plain `X`, else a list by recording."""
+        check_is_fitted(self)
+        if isinstance(X, WindowBatch):
+            return function(X)
+        if (rows := as_rows(X)) is None:
+            values = check_windows(self, X, reset=False)
+            self._check_window_shape(values.shape[1:])
+            return function(WindowBatch(values, self.sample_rate_))
+        return [self._apply_to_row(row, function) for row in require_windows(self, rows)]
+
+    def _apply_to_row(
+        self, windows: Windows, function: Callable[[WindowBatch], np.ndarray]
+    ) -> np.ndarray:
+        if self.sample_rate_ is None:
+            raise ValueError(
+                f"{type(self).__name__} was fitted on plain windows of unknown rate, so it cannot "
+                "take recordings. Set sample_rate and fit again."
+            )
+        size = max(1, round(windows.length * self.sample_rate_))
+        self._check_window_shape((size, windows.recording.n_channels))
+        has_data = windows._observed_counts() > 0
+        if has_data.any():
+            batch = flatten_windows(
+                [windows], [has_data], self.sample_rate_, size, np.zeros(1, int)
+            )
+            values = function(batch)
+        else:  # a placeholder window reveals the shape of a result
+            values = function(WindowBatch(np.zeros((1, *self.window_shape_)), self.sample_rate_))[
+                :0
+            ]
+        result = np.full((len(windows), *values.shape[1:]), np.nan)
+        result[has_data] = values
+        return result
+
+    def _check_window_shape(self, shape: tuple[int, ...]) -> None:
+        if tuple(shape) != tuple(self.window_shape_):
+            raise ValueError(
+                f"{type(self).__name__} was fitted on windows of (n_times, n_channels) = "
+                f"{tuple(self.window_shape_)}, but these are {tuple(shape)}. Use the same window "
+                "length and preprocessing as in fit."
+            )
+
+    def predict_windows(self, X: Any) -> Any:
+        """Predict each window's label.
+
+        Parameters
+        ----------
+        X : sequence of Windows, or array of shape (n_windows, n_times[, n_channels])
+            The output of a :class:`~sksteps.Windower`, or plain windows.
+
+        Returns
+        -------
+        list of ndarray, or ndarray
+            For recordings, an array each, with NaN where a window has no data.
+        """
+        return self._apply(X, self._predict_windows)
+
+
+class WindowCounter(WindowEstimator):
+    """A window-level estimator whose results add up to a total for each recording."""
+
+    def _expected_steps(self, batch: WindowBatch) -> np.ndarray:
+        """Return the steps expected in the whole of each window."""
+        return self._predict_windows(batch)
+
+    def predict(self, X: Any) -> np.ndarray:
+        """Count the steps of each recording, or predict the label of each plain window.
+
+        Parameters
+        ----------
+        X : sequence of Windows, or array of shape (n_windows, n_times[, n_channels])
+            The output of a :class:`~sksteps.Windower`, or plain windows.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+            Totals are corrected for overlap and edges, and NaN for a recording with no data.
+        """
+        if (rows := as_rows(X)) is None:
+            return self.predict_windows(X)
+        return np.array([total for total, _ in self._integrate(rows)])
+
+    def predict_steps(self, X: Any) -> Steps:
+        """Spread each recording's steps over time, at the predicted rate.
+
+        Parameters
+        ----------
+        X : sequence of Windows
+            The output of a :class:`~sksteps.Windower`.
+
+        Returns
+        -------
+        Steps
+            Phase-free: a window says how many steps it holds, not when they fall.
+        """
+        rows = require_windows(self, as_rows(X) or [X])
+        times = [
+            np.nan if np.isnan(total) else row.recording._time_at(positions)
+            for row, (total, positions) in zip(rows, self._integrate(rows), strict=True)
+        ]
+        return Steps(times, phase_free=True)
+
+    def _integrate(self, rows: list[Windows]) -> list[tuple[float, np.ndarray]]:
+        counts = self._apply(rows, self._expected_steps)
+        return [row._integrate(values) for row, values in zip(rows, counts, strict=True)]
+
+
+class WindowRegressor(RegressorMixin, WindowCounter):
+    """A counter that regresses the number of steps in a window."""
+
+
+class WindowClassifier(ClassifierMixin, WindowEstimator):
+    """A classifier of windows, labelled by `min_steps` and `central_fraction`."""
+
+    min_steps: int | str
+    central_fraction: float
+    classes_: np.ndarray
+
+    @abstractmethod
+    def _predict_proba_windows(self, batch: WindowBatch) -> np.ndarray:
+        """Return an (n_windows, n_classes) array in the order of ``classes_``."""
+
+    def _predict_windows(self, batch: WindowBatch) -> np.ndarray:
+        return self.classes_[self._predict_proba_windows(batch).argmax(axis=1)]
+
+    def _label_rule(self) -> dict[str, Any]:
+        return {"min_steps": self.min_steps, "central_fraction": self.central_fraction}
+
+    def predict(self, X: Any) -> Any:
+        """Classify each window, as :meth:`predict_windows` does."""
+        return self.predict_windows(X)
+
+    def predict_proba(self, X: Any) -> Any:
+        """Estimate each window's class probabilities.
+
+        Parameters
+        ----------
+        X : sequence of Windows, or array of shape (n_windows, n_times[, n_channels])
+            The output of a :class:`~sksteps.Windower`, or plain windows.
+
+        Returns
+        -------
+        list of ndarray, or ndarray
+            Of shape (n_windows, n_classes); for recordings, an array each, with NaN where a
+            window has no data.
+        """
+        return self._apply(X, self._predict_proba_windows)
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """Return the accuracy over complete windows.
+
+        Parameters
+        ----------
+        X : sequence of Windows, or array of shape (n_windows, n_times[, n_channels])
+            The output of a :class:`~sksteps.Windower`, or plain windows.
+        y : Steps, or array of shape (n_windows,)
+            The step times of each recording, or a label for each plain window.
+        sample_weight : array-like of shape (n_rows,), optional
+            A weight for each row of `X`.
+
+        Returns
+        -------
+        float
+        """
+        if (rows := as_rows(X)) is None:
+            return accuracy_score(y, self.predict_windows(X), sample_weight=sample_weight)
+        if sample_weight is not None:
+            sample_weight = np.repeat(sample_weight, [row.complete.sum() for row in rows])
+        return accuracy_score(
+            *window_truth_and_prediction(self, rows, y), sample_weight=sample_weight
+        )
+
+
+def window_truth_and_prediction(
+    estimator: WindowEstimator, rows: list[Windows], y: Any, method: str = "predict_windows"
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return flat labels and results of the complete windows, by the estimator's own rule."""
+    results = np.concatenate(getattr(estimator, method)(rows))
+    labels = np.concatenate(label_rows(rows, y, **estimator._label_rule()))
+    complete = np.concatenate([row.complete for row in rows])
+    return labels[complete], results[complete]

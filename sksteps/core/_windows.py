@@ -1,0 +1,239 @@
+"""A recording cut into windows, and the way from window results back to the recording."""
+
+import copy
+import math
+from numbers import Integral, Real
+from typing import Any, NoReturn, Self
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ._recording import Recording
+from ._signal import resample_recording, true_runs
+from ._units import check_number
+
+_WALKING_STEPS_PER_SECOND = 0.4  # Small et al.: at least 4 steps in 10 s
+
+
+class Windows:
+    """One recording, cut into windows without being copied.
+
+    :class:`~sksteps.Windower` makes these. The windows cover the whole recording, so the last
+    may run past its end.
+
+    Parameters
+    ----------
+    recording : Recording
+        The continuous signal.
+    length : float
+        Seconds in a window, rounded to whole samples.
+    overlap : float, default=0.0
+        The fraction of a window that the next one shares.
+
+    Attributes
+    ----------
+    walking : ndarray of bool, or None
+        The windows that a :class:`~sksteps.WalkGate` marked as walking. Counters count only
+        there. The parameters are attributes too.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sksteps import Recording, Windows
+    >>> windows = Windows(Recording(np.zeros(250), sample_rate=10), length=10)
+    >>> windows.starts, windows.complete
+    (array([ 0., 10., 20.]), array([ True,  True, False]))
+    """
+
+    def __init__(self, recording: Recording, *, length: float, overlap: float = 0.0) -> None:
+        self.recording = recording
+        self.length = length
+        self.overlap = overlap
+        self.walking: np.ndarray | None = None
+        self._size, self._hop = window_geometry(length, overlap, recording.sample_rate)
+
+    @property
+    def starts(self) -> np.ndarray:
+        """Each window's start, in seconds from the start of the recording."""
+        return self.recording._time_at(self._firsts)
+
+    @property
+    def complete(self) -> np.ndarray:
+        """For each window, whether all its samples are present."""
+        return self._observed_counts() == self._size
+
+    @property
+    def values(self) -> np.ndarray:
+        """A strided view (n_windows, n_times, n_channels), less a window that runs past the end."""
+        samples = self.recording.acceleration
+        if len(samples) < self._size:
+            return np.empty((0, self._size, self.recording.n_channels), dtype=samples.dtype)
+        return sliding_window_view(samples, self._size, axis=0)[:: self._hop].transpose(0, 2, 1)
+
+    def __len__(self) -> int:
+        if not len(self.recording):
+            return 0
+        return 1 + max(0, math.ceil((len(self.recording) - self._size) / self._hop))
+
+    def __repr__(self) -> str:
+        gate = "" if self.walking is None else f", {self.walking.sum()} walking"
+        return (
+            f"Windows({len(self)} of {self.length:g} s, overlap {self.overlap:g}{gate}, "
+            f"{self.recording!r})"
+        )
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NoReturn:
+        raise TypeError(
+            "A stock estimator cannot take windowed recordings directly. Wrap it in "
+            "PerWindow(estimator), or make plain arrays with make_windows."
+        )
+
+    @property
+    def _firsts(self) -> np.ndarray:
+        return np.arange(len(self)) * self._hop
+
+    def _with_walking(self, walking: np.ndarray) -> Self:
+        """Copy with a gate. After two gates, a window is walking if both say so."""
+        other = copy.copy(self)
+        other.walking = walking if self.walking is None else walking & self.walking
+        return other
+
+    def _with_recording(self, recording: Recording) -> "Windows":
+        """Cut a transformed recording in the same way, keeping the gate."""
+        other = Windows(recording, length=self.length, overlap=self.overlap)
+        if self.walking is not None and len(other):
+            centres = (other._firsts + other._size / 2) / recording.sample_rate
+            first = centres * self.recording.sample_rate - self._size / 2
+            other.walking = self.walking[
+                np.round(first / self._hop).clip(0, len(self) - 1).astype(int)
+            ]
+        return other
+
+    def _observed_before(self, positions: np.ndarray) -> np.ndarray:
+        """Count the observed samples before each position."""
+        runs = true_runs(self.recording.observed)
+        if not len(runs):
+            return np.zeros(len(positions))
+        after = np.cumsum(runs[:, 1] - runs[:, 0])
+        before = np.concatenate([[0], after[:-1]])
+        return np.interp(positions, runs.ravel(), np.column_stack([before, after]).ravel())
+
+    def _observed_counts(self) -> np.ndarray:
+        firsts = self._firsts
+        before = self._observed_before(np.concatenate([firsts, firsts + self._size]))
+        return np.round(before[len(firsts) :] - before[: len(firsts)])
+
+    def _take(self, chosen: np.ndarray, rate: float, size: int) -> np.ndarray:
+        """Copy the chosen windows, none wholly missing, as `size` samples at `rate`, NaN-free."""
+        recording = resample_recording(self.recording, rate)
+        samples = recording.acceleration
+        firsts = np.round(self._firsts[chosen] * (rate / self.recording.sample_rate)).astype(int)
+        taken = np.full((len(firsts), size, recording.n_channels), np.nan, dtype=np.float32)
+        inside = firsts + size <= len(samples)
+        if inside.any():
+            view = sliding_window_view(samples, size, axis=0).transpose(0, 2, 1)
+            taken[inside] = view[firsts[inside]]
+        for row in np.flatnonzero(np.isnan(taken).any(axis=(1, 2))):
+            taken[row] = _stand_in(samples, firsts[row], size)
+        return taken
+
+    def _count(self, positions: np.ndarray, central_fraction: float = 1.0) -> np.ndarray:
+        """Count the sorted sample positions in the central fraction of each window."""
+        margin = (1 - central_fraction) / 2 * self._size
+        firsts = self._firsts
+        stops = np.searchsorted(positions, firsts + self._size - margin)
+        return stops - np.searchsorted(positions, firsts + margin)
+
+    def _segment_means(self, per_window: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Cut the timeline at every window edge, and average the windows over each segment."""
+        firsts = self._firsts
+        edges = np.unique(np.concatenate([firsts, firsts + self._size]))
+        begun = np.searchsorted(firsts, edges[:-1], side="right")
+        ended = np.searchsorted(firsts + self._size, edges[:-1], side="right")
+        known = ~np.isnan(per_window)
+        sums = np.concatenate([[0], np.cumsum(np.where(known, per_window, 0.0))])
+        counts = np.concatenate([[0], np.cumsum(known)])
+        return edges, (sums[begun] - sums[ended]) / np.maximum(counts[begun] - counts[ended], 1)
+
+    def _is_walking(self, positions: np.ndarray) -> np.ndarray:
+        """Tell for each sample position whether at least half of its windows are walking."""
+        if self.walking is None or not len(self):
+            return np.ones(len(positions), dtype=bool)
+        edges, share = self._segment_means(self.walking.astype(np.float64))
+        segment = np.searchsorted(edges, positions, side="right") - 1
+        return share[segment.clip(0, len(share) - 1)] >= 0.5
+
+    def _integrate(self, counts: np.ndarray) -> tuple[float, np.ndarray]:
+        """Turn expected steps per window into a total and step positions.
+
+        Each observed sample counts once, at the mean rate of the windows over it. That corrects
+        for overlap, edges and gaps alike.
+        """
+        runs = true_runs(self.recording.observed)
+        if not len(runs):
+            return math.nan, np.empty(0)
+        edges, rates = self._segment_means(counts.clip(min=0) / self._size)
+        cuts = np.union1d(edges, runs.ravel())
+        rates = rates[np.searchsorted(edges, cuts[:-1], side="right") - 1]
+        steps = rates * np.diff(self._observed_before(cuts)) * self._is_walking(cuts[:-1])
+        cumulative = np.concatenate([[0.0], np.cumsum(steps.clip(min=0))])
+        total = float(cumulative[-1])
+        return total, np.interp(np.arange(0.5, total, 1.0), cumulative, cuts)
+
+
+def _stand_in(samples: np.ndarray, first: int, size: int) -> np.ndarray:
+    """Replace a window that a gap or the end cuts short.
+
+    The nearest whole window that holds most of its samples is real signal, so it comes first.
+    Failing that, its own samples are mirrored to full length.
+    """
+    offset = max(0, first - size)
+    around = samples[offset : first + 2 * size]
+    observed = ~np.isnan(around).any(axis=1)
+    first -= offset
+    own = around[first : first + size][observed[first : first + size]]
+    for run_first, run_stop in true_runs(observed):
+        shared = min(run_stop, first + size) - max(run_first, first)
+        if run_stop - run_first >= size and 2 * shared >= len(own):
+            shifted = np.clip(first, run_first, run_stop - size)
+            return around[shifted : shifted + size]
+    if not len(own):  # resampling dropped its only samples; any still signal will do
+        own = np.array([[0.0, 0.0, 1.0]] if samples.shape[1] == 3 else [[0.0]])
+    return np.pad(own, ((0, size - len(own)), (0, 0)), mode="symmetric")
+
+
+def window_geometry(length: float, overlap: float, rate: float) -> tuple[int, int]:
+    """Return the samples in a window, and from one window's start to the next."""
+    size = round(check_number(length, "length", "seconds") * rate)
+    if not isinstance(overlap, Real) or not 0 <= overlap < 1:
+        raise ValueError(f"overlap is a fraction of a window, from 0 to below 1, not {overlap!r}.")
+    if size < 1:
+        raise ValueError(f"A window of {length} s holds no sample at {rate:g} Hz. Raise length.")
+    return size, max(1, round(size * (1 - overlap)))
+
+
+def label_windows(
+    windows: Windows,
+    times: np.ndarray,
+    *,
+    min_steps: int | str | None = None,
+    central_fraction: float = 1.0,
+) -> np.ndarray:
+    """Count the steps in the central fraction of each window.
+
+    With `min_steps`, give 1 where there are at least that many and 0 elsewhere; ``"auto"`` is
+    4 steps in 10 s, pro rata.
+    """
+    if not isinstance(central_fraction, Real) or not 0 < central_fraction <= 1:
+        raise ValueError(
+            f"central_fraction must be above 0 and at most 1, not {central_fraction!r}."
+        )
+    counts = windows._count(windows.recording._position_at(times), central_fraction)
+    if min_steps is None:
+        return counts
+    if min_steps == "auto":
+        seconds = windows.length * central_fraction
+        min_steps = math.ceil(round(_WALKING_STEPS_PER_SECOND * seconds, 6))
+    elif not isinstance(min_steps, Integral) or min_steps < 1:
+        raise ValueError(f"min_steps must be 'auto' or a positive integer, not {min_steps!r}.")
+    return (counts >= min_steps).astype(np.int64)
