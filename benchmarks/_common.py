@@ -1,0 +1,44 @@
+"""What the benchmarks share: finding the data, printing tables, saving output and timing."""
+
+import os
+import time
+from contextlib import contextmanager
+from pathlib import Path
+from types import SimpleNamespace
+
+OUTPUT = Path(__file__).parent / "output"
+
+
+def data_folder(part=""):
+    """Return a part of the folder that SKSTEPS_DATA names, such as "corpus" or "devices"."""
+    if not (root := os.environ.get("SKSTEPS_DATA")):
+        raise SystemExit("This benchmark needs real recordings. Set SKSTEPS_DATA to their folder.")
+    if not (folder := Path(root) / part).exists():
+        raise SystemExit(f"{folder} does not exist. Check SKSTEPS_DATA.")
+    return folder
+
+
+def corpus_folder(given=None):
+    """Return the folder given on the command line, or else the corpus in SKSTEPS_DATA."""
+    return Path(given) if given else data_folder("corpus")
+
+
+def output_folder(name):
+    """Make and return a benchmark's folder for tables and figures."""
+    (OUTPUT / name).mkdir(parents=True, exist_ok=True)
+    return OUTPUT / name
+
+
+def print_table(title, table, *, digits=3):
+    """Print a whole DataFrame under a title."""
+    has_labels = any(table.index.names) or table.index.dtype.kind != "i"
+    print(f"\n{title}\n{table.round(digits).to_string(index=has_labels)}", flush=True)
+
+
+@contextmanager
+def stopwatch():
+    """Time a block. Afterwards, `.wall` and `.cpu` of what it yields are in seconds."""
+    taken = SimpleNamespace()
+    wall, cpu = time.perf_counter(), time.process_time()
+    yield taken
+    taken.wall, taken.cpu = time.perf_counter() - wall, time.process_time() - cpu
