@@ -1,0 +1,113 @@
+"""Steps as peaks of ENMO."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import signal
+
+from ..core._base import SignalCounter
+from ..core._signal import butterworth, enmo
+from ..core._units import check_number
+
+_CLIP = 2.0  # g
+_LOWPASS = 5.0  # Hz
+# Seconds searched on each side for a peak's base. Unbounded, a steady gait takes quadratic time.
+_REACH = 10.0
+
+
+class Peaks(NamedTuple):
+    """Candidate steps: sample positions, prominences in g and widths in seconds."""
+
+    positions: np.ndarray
+    prominences: np.ndarray
+    widths: np.ndarray
+
+
+def peak_signal(samples: np.ndarray, rate: float) -> np.ndarray:
+    """Prepare three axes as Small et al. do. One channel is the user's own preparation."""
+    values = enmo(samples)
+    if samples.shape[1] == 3:
+        values = butterworth(values.clip(-_CLIP, _CLIP), rate, high=_LOWPASS)
+    return values.astype(np.float64)
+
+
+def measure_peaks(values: np.ndarray, rate: float, *, distance: float, prominence: float) -> Peaks:
+    """Find the peaks that are far enough apart and prominent enough, whatever their width."""
+    reach = math.ceil(_REACH * rate)
+    positions, found = signal.find_peaks(
+        values,
+        plateau_size=(None, reach),  # a longer one has no base within reach
+        distance=samples_apart(distance, rate),
+        prominence=prominence,
+        width=(None, None),
+        wlen=2 * reach + 1,
+    )
+    return Peaks(positions, found["prominences"], found["widths"] / rate)
+
+
+def samples_apart(seconds: float, rate: float) -> int:
+    """Return the fewest samples that span `seconds`, and at least one."""
+    return max(1, math.ceil(round(seconds * rate, 6)))  # 0.28 * 25 is a hair over 7
+
+
+class PeakStepCounter(SignalCounter):
+    """Count a step at each peak of ENMO.
+
+    Alone it counts any rhythmic movement. After a :class:`WalkGate` it counts only in the windows
+    marked as walking. Three axes become ENMO, clipped at ±2 g and low-passed at 5 Hz; one channel
+    is used as it is.
+
+    Parameters
+    ----------
+    prominence : float, default=0.1
+        The least height of a peak above its surroundings, in g.
+    distance : float, default=0.3
+        The least time between peaks, in seconds. Of two that are closer, the higher stays.
+    width : float or None, default=1.0
+        The *greatest* width of a peak at half its prominence, in seconds. None sets no limit.
+    sample_rate : float, optional
+        The rate of plain arrays, in Hz. Recordings know their own.
+
+    See Also
+    --------
+    PeakStepCounterCV : Tunes the three parameters in ``fit``.
+
+    Notes
+    -----
+    This is the peak detector of Small et al., who tune its parameters rather than fix them. It
+    departs from theirs by searching the continuous signal, so that a window's edge neither loses
+    nor doubles a step. Prominence is measured within 10 s on either side.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sksteps import PeakStepCounter, Recording
+    >>> two_a_second = -0.3 * np.cos(2 * np.pi * 2 * np.arange(250) / 25)
+    >>> PeakStepCounter().predict([Recording(two_a_second, sample_rate=25)])
+    array([20.])
+    """
+
+    def __init__(
+        self,
+        prominence: float = 0.1,
+        distance: float = 0.3,
+        width: float | None = 1.0,
+        *,
+        sample_rate: float | None = None,
+    ) -> None:
+        self.prominence = prominence
+        self.distance = distance
+        self.width = width
+        self.sample_rate = sample_rate
+
+    def _check_params(self) -> None:
+        check_number(self.prominence, "prominence", "g", allow_zero=True)
+        check_number(self.distance, "distance", "seconds", allow_zero=True)
+        if self.width is not None:
+            check_number(self.width, "width", "seconds")
+
+    def _find_steps(self, samples: np.ndarray, rate: float) -> np.ndarray:
+        values = peak_signal(samples, rate)
+        peaks = measure_peaks(values, rate, distance=self.distance, prominence=self.prominence)
+        return peaks.positions[peaks.widths <= (self.width or math.inf)]
