@@ -46,7 +46,8 @@ class Subject:
         if self.counts:
             np.testing.assert_allclose(actual, expected, rtol=self.case.tolerance, atol=1)
         else:
-            assert np.mean(actual != expected) <= self.case.tolerance
+            agrees = np.isclose(actual, expected, equal_nan=True)
+            assert np.mean(~agrees) <= self.case.tolerance
 
 
 @pytest.fixture(scope="session", params=all_cases(), ids=lambda case: case.name)

@@ -1,4 +1,7 @@
-from sksteps import ENMOTransformer, Resampler, Windower
+from sklearn.naive_bayes import GaussianNB
+from sklearn.pipeline import make_pipeline
+
+from sksteps import ENMOTransformer, FeatureExtractor, PerWindow, Resampler, Windower
 from tests.common.cases import Case
 
 CASES = [
@@ -30,5 +33,12 @@ CASES = [
             ],
             "compares outputs as arrays, but each row of the output is a Windows",
         ),
+    ),
+    Case(
+        on_arrays=FeatureExtractor(sample_rate=10),
+        on_recordings=make_pipeline(
+            Windower(2.0), PerWindow(make_pipeline(FeatureExtractor(), GaussianNB()))
+        ),
+        grid={"perwindow__estimator__featureextractor__features": [["iqr"], None]},
     ),
 ]

@@ -1,0 +1,90 @@
+"""What the three wrappers share."""
+
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from sklearn.base import MetaEstimatorMixin, clone, is_classifier
+from sklearn.dummy import DummyClassifier
+
+from ..core._batch import WindowBatch
+from ..core._composition import final_estimator, group_params
+from ..core._window_base import WindowEstimator
+from ._handover import declared_rate, first_stage, model_input, set_rates, walk
+
+_DEFAULT_RULE = {"min_steps": "auto", "central_fraction": 1.0}
+
+
+class WindowWrapper(MetaEstimatorMixin, WindowEstimator):
+    """Fits clones of `estimator` on flat windows."""
+
+    estimator: Any
+    min_steps: Any
+    central_fraction: float
+    estimator_: Any
+    _reads_sequences = False
+
+    def _check_params(self) -> None:
+        name, model = type(self).__name__, self.estimator
+        if isinstance(model, type) or not (hasattr(model, "fit") and hasattr(model, "predict")):
+            raise TypeError(
+                f"{name} wraps an estimator instance that has fit and predict, such as "
+                f"make_pipeline(FeatureExtractor(), RandomForestClassifier()), not {model!r}."
+            )
+        if self._has_class_labels() and not is_classifier(model):
+            raise TypeError(f"{name} wraps a classifier, and {model!r} is not one.")
+        is_hidden = not isinstance(first_stage(model), WindowEstimator)
+        if is_hidden and any(getattr(part, "_reads_sequences", False) for part in walk(model)):
+            raise ValueError(
+                f"Inside {name}, an HMMSmoother after other stages cannot tell where recordings "
+                "end. Move those stages into it: HMMSmoother(make_pipeline(..., classifier))."
+            )
+
+    def _label_rule(self) -> dict[str, Any]:
+        """Only the outermost estimator labels windows, so it honours a rule set further in."""
+        own = {"min_steps": self.min_steps, "central_fraction": self.central_fraction}
+        inner = final_estimator(self.estimator)
+        if not isinstance(inner, WindowEstimator) or (rule := inner._label_rule()) == _DEFAULT_RULE:
+            return own
+        if own not in (_DEFAULT_RULE, rule) and isinstance(inner, WindowWrapper):
+            raise ValueError(
+                f"{type(self).__name__} labels windows by {own}, but the {type(inner).__name__} "
+                f"inside it by {rule}. Set these on one of them only."
+            )
+        return rule if own == _DEFAULT_RULE else own
+
+    def _common_rate(self, rates: list[float]) -> float:
+        first = first_stage(self.estimator)
+        chooser = first if isinstance(first, WindowEstimator) else super()
+        return declared_rate(self.estimator) or chooser._common_rate(rates)
+
+    def _training_batch(self, X: Any, y: Any, groups: Any) -> tuple[WindowBatch, np.ndarray]:
+        batch, labels = super()._training_batch(X, y, groups)
+        self.sample_rate_ = batch.sample_rate or declared_rate(self.estimator)
+        return replace(batch, sample_rate=self.sample_rate_), labels
+
+    def _learn_classes(self, y: np.ndarray) -> np.ndarray:
+        classes = np.unique(y)
+        if len(classes) > 1:
+            return classes
+        warnings.warn(
+            f"Every training window has the label {classes[0]}, so {type(self).__name__} will "
+            "predict that one class everywhere. Train on both walking and other activity.",
+            stacklevel=2,
+        )
+        return np.array([0, 1], dtype=classes.dtype) if classes[0] in (0, 1) else classes
+
+    def _fit_clone(self, batch: WindowBatch, y: np.ndarray) -> Any:
+        if self._has_class_labels() and (y == y[0]).all():
+            model = DummyClassifier()  # many classifiers refuse a single class
+        else:
+            model = clone(self.estimator)
+            set_rates(model, batch.sample_rate)
+        model.fit(model_input(model, batch), y, **group_params(model, batch.groups))
+        return model
+
+
+def call(model: Any, method: str, batch: WindowBatch) -> np.ndarray:
+    """Call a method of a fitted clone on flat windows."""
+    return np.asarray(getattr(model, method)(model_input(model, batch)))
