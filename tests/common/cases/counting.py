@@ -1,6 +1,12 @@
 from sklearn.pipeline import make_pipeline
 
-from sksteps import PeakStepCounter, Windower
+from sksteps import (
+    PeakStepCounter,
+    PeakStepCounterCV,
+    ThresholdStepCounter,
+    VerisenseStepCounter,
+    Windower,
+)
 from tests.common.cases import Case
 
 CASES = [
@@ -8,5 +14,20 @@ CASES = [
         on_arrays=PeakStepCounter(sample_rate=10),
         on_recordings=make_pipeline(Windower(), PeakStepCounter()),
         grid={"peakstepcounter__prominence": [0.1, 0.2]},
+    ),
+    Case(
+        on_arrays=PeakStepCounterCV([0.1, 0.5], [0.2], [1.0], sample_rate=10),
+        on_recordings=make_pipeline(Windower(), PeakStepCounterCV([0.1, 0.5], [0.2, 0.3], [1.0])),
+        grid={"peakstepcountercv__cv": [None, 2]},
+    ),
+    Case(
+        on_arrays=ThresholdStepCounter(sample_rate=10),
+        on_recordings=ThresholdStepCounter(),
+        grid={"threshold": ["auto", 0.1]},
+    ),
+    Case(
+        on_arrays=VerisenseStepCounter(sample_rate=10),
+        on_recordings=VerisenseStepCounter(),
+        grid={"variant": ["original", "revised"]},
     ),
 ]
