@@ -1,7 +1,7 @@
 """Steps as peaks of ENMO."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import signal
@@ -34,21 +34,24 @@ def peak_signal(samples: np.ndarray, rate: float) -> np.ndarray:
 
 def measure_peaks(values: np.ndarray, rate: float, *, distance: float, prominence: float) -> Peaks:
     """Find the peaks that are far enough apart and prominent enough, whatever their width."""
-    reach = math.ceil(_REACH * rate)
-    positions, found = signal.find_peaks(
-        values,
-        plateau_size=(None, reach),  # a longer one has no base within reach
-        distance=samples_apart(distance, rate),
-        prominence=prominence,
-        width=(None, None),
-        wlen=2 * reach + 1,
+    positions, found = bounded_peaks(
+        values, rate, distance=distance, prominence=prominence, width=(None, None)
     )
     return Peaks(positions, found["prominences"], found["widths"] / rate)
 
 
-def samples_apart(seconds: float, rate: float) -> int:
-    """Return the fewest samples that span `seconds`, and at least one."""
-    return max(1, math.ceil(round(seconds * rate, 6)))  # 0.28 * 25 is a hair over 7
+def bounded_peaks(
+    values: np.ndarray, rate: float, *, distance: float, **limits: Any
+) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """Call ``find_peaks`` with `distance` in seconds, and with a bound on the search for bases."""
+    reach = math.ceil(_REACH * rate)
+    return signal.find_peaks(
+        values,
+        plateau_size=(None, reach),  # a longer one has no base within reach
+        distance=max(1, math.ceil(round(distance * rate, 6))),  # 0.28 * 25 is a hair over 7
+        wlen=2 * reach + 1,
+        **limits,
+    )
 
 
 class PeakStepCounter(SignalCounter):

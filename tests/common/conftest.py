@@ -2,10 +2,11 @@ from functools import cached_property
 
 import numpy as np
 import pytest
-from sklearn.base import clone, is_classifier
+from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
 from sksteps import PeakStepCounter
+from sksteps.core._composition import final_estimator
 from tests.common.cases import all_cases
 from tests.common.people import people
 
@@ -21,7 +22,7 @@ class Subject:
         if not hasattr(self._model, "predict"):
             self._model = Pipeline([("subject", self._model), ("peaks", PeakStepCounter())])
             self.grid = {f"subject__{name}": values for name, values in case.grid.items()}
-        self.counts = not is_classifier(self._model)
+        self.counts = hasattr(final_estimator(self._model), "predict_steps")
         self.scoring = "neg_mean_absolute_error" if self.counts else None
 
     def new(self):

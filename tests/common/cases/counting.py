@@ -1,6 +1,7 @@
 from sklearn.pipeline import make_pipeline
 
 from sksteps import (
+    BilateralFusion,
     PeakStepCounter,
     PeakStepCounterCV,
     ThresholdStepCounter,
@@ -29,5 +30,11 @@ CASES = [
         on_arrays=VerisenseStepCounter(sample_rate=10),
         on_recordings=VerisenseStepCounter(),
         grid={"variant": ["original", "revised"]},
+    ),
+    Case(
+        on_arrays=BilateralFusion(sample_rate=10),
+        on_recordings=BilateralFusion(),
+        grid={"method": ["union", "sum"]},
+        pairs=True,
     ),
 ]
