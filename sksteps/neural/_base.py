@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 import torch
-from sklearn.utils import check_random_state
+from sklearn.utils import Tags, check_random_state
 from torch import nn
 
 from ..core._batch import WindowBatch
@@ -28,7 +28,9 @@ class WindowNetwork(WindowEstimator):
     """
 
     _module_type: ClassVar[type[nn.Module]]
+    _rate_factors: ClassVar[dict[str, float]] = {}
 
+    module_: Any
     orientation: str
     max_epochs: int
     batch_size: int
@@ -89,7 +91,9 @@ class WindowNetwork(WindowEstimator):
         validation = None
         if held_out is not None:
             validation = [make_batch(rows, None) for rows in _even_parts(held_out, _at_once(batch))]
-        self.history_ = train(self, module, self._loss, training, validation)
+        self.history_ = train(
+            self, module, self._loss, training, validation, rate_factors=self._rate_factors
+        )
         self.module_ = module
 
     def _run(
@@ -105,6 +109,15 @@ class WindowNetwork(WindowEstimator):
                 result = function(module, *(tensor.to(self.device) for tensor in inputs))
                 results.append(result.cpu().numpy())
         return np.concatenate(results)
+
+    def _embed(self, batch: WindowBatch) -> np.ndarray:
+        return self._run(batch, lambda module, windows: module.encoder(windows))
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        for task in filter(None, [tags.classifier_tags, tags.regressor_tags]):
+            task.poor_score = True  # scikit-learn's test data are no time series
+        return tags
 
 
 def as_tensor(windows: np.ndarray) -> torch.Tensor:

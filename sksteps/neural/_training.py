@@ -23,10 +23,10 @@ _GLOBAL_GENERATOR_LOCK = threading.Lock()
 _AVERAGING_PACE = 9  # the average then spans about the last tenth of the updates
 
 
-def check_count(value: Any, name: str) -> None:
-    """Refuse anything but a whole number above zero."""
-    if not isinstance(value, Integral) or isinstance(value, bool) or value < 1:
-        raise ValueError(f"{name} must be a positive integer, not {value!r}.")
+def check_count(value: Any, name: str, *, least: int = 1) -> None:
+    """Refuse anything but a whole number of at least `least`."""
+    if not isinstance(value, Integral) or isinstance(value, bool) or value < least:
+        raise ValueError(f"{name} must be an integer of at least {least}, not {value!r}.")
 
 
 def check_training_params(estimator: Any) -> None:
@@ -71,6 +71,8 @@ def train(
     loss: Callable[[Any, Any], torch.Tensor],
     training: Callable[[int], Iterable[Batch]],
     validation: list[Batch] | None,
+    *,
+    rate_factors: dict[str, float] | None = None,
 ) -> History:
     """Train `module` in place with Adam, and leave it on the CPU with its best weights.
 
@@ -89,6 +91,8 @@ def train(
         Gives the batches of an epoch, from the epoch's number, starting at 0.
     validation : list of (inputs, targets), or None
         The batches of the held-out participants. Without them, every epoch runs.
+    rate_factors : dict, optional
+        Multiplies the learning rate of the weights whose names match a pattern.
 
     Returns
     -------
@@ -96,12 +100,17 @@ def train(
         ``epoch``, ``train_loss`` and ``valid_loss`` (NaN without validation) for each epoch.
     """
     keeper = _WeightKeeper(estimator.patience)
+    rate, device = float(estimator.learning_rate), check_device(estimator.device)
     net = _Net(
         module,
         criterion=_Criterion(loss),
         optimizer=torch.optim.Adam,
-        lr=float(estimator.learning_rate),
-        device=check_device(estimator.device),
+        optimizer__fused=device.type in ("cpu", "cuda"),
+        optimizer__param_groups=[
+            (pattern, {"lr": factor * rate}) for pattern, factor in (rate_factors or {}).items()
+        ],
+        lr=rate,
+        device=device,
         callbacks=[keeper],
         verbose=0,
     ).initialize()
@@ -122,7 +131,8 @@ def train(
     module.zero_grad(set_to_none=True)
     module.cpu().eval()
     return [
-        {name: row.get(name, math.nan) for name in ("epoch", "train_loss", "valid_loss")}
+        {"epoch": row["epoch"]}
+        | {name: float(row.get(name, math.nan)) for name in ("train_loss", "valid_loss")}
         for row in net.history
     ]
 
