@@ -1,0 +1,305 @@
+"""One chunked interface to every format."""
+
+import math
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from datetime import UTC, tzinfo
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from ._clock import Clock
+from ._errors import Findings, ReadError, count, spell_duration
+from ._files import InputFile
+from ._formats import open_source
+from ._jumps import is_hour, settle, undo_summer_time
+from ._options import Options, parse_options
+from ._zones import localize, offset_at
+
+_LONGEST_DELAYED_START = pd.Timedelta(days=60)
+
+
+def open_recording(
+    path: str | os.PathLike[str],
+    *,
+    columns: str | Sequence[str | int] | None = None,
+    time_column: str | int | None = None,
+    units: str | float | None = None,
+    sample_rate: float | None = None,
+    time_format: str | None = None,
+    start: Any = None,
+    end: Any = None,
+    timezone: str | tzinfo | None = None,
+    device_timezone: str | tzinfo | None = None,
+) -> "RecordingReader":
+    """Open a file of raw acceleration, to read it in chunks.
+
+    The format is recognised from the content: Axivity ``.cwa``, ActiGraph ``.gt3x``, GENEActiv
+    ``.bin``, delimited text or Parquet, each gzipped or not. Options are needed only where the
+    file is ambiguous. Device files ignore the ones that describe a table.
+
+    Parameters
+    ----------
+    path : path-like
+        The file.
+    columns : sequence of str or int, optional
+        A table's x, y and z columns, by name or by number from 1, in a list or separated by
+        commas. Of six columns, the second three are added to the first three.
+    time_column : str or int, optional
+        A table's column of times, or ``"none"`` to ignore the times.
+    units : {"g", "mg", "m/s2"} or float, optional
+        A table's units, or its raw counts per g. The default goes by the size of gravity.
+    sample_rate : float, optional
+        The rate in Hz of a table without times. With times, it must agree with them to 5%.
+    time_format : str, optional
+        For numbers, their unit: ``"s"``, ``"ms"``, ``"us"``, ``"ns"`` or ``"excel"`` (days). For
+        text, ``"day-first"``, ``"month-first"`` or a :meth:`~datetime.datetime.strptime` pattern.
+    start, end : str, datetime or float, optional
+        Keep the samples from `start` until just before `end`. Each is a local time, or seconds
+        from the first sample. If the file has no dates, a time as `start` dates its first sample.
+    timezone : str or tzinfo, optional
+        Where the device was worn, such as ``"Europe/London"``. By default, times stay as the
+        file gives them.
+    device_timezone : str or tzinfo, optional
+        Where the device's clock was set. The default is the offset in the file's header, or
+        else `timezone`.
+
+    Returns
+    -------
+    RecordingReader
+        To be closed after use, best by a ``with`` block.
+
+    Raises
+    ------
+    ReadError
+        If the file is missing, unusable or ambiguous, or an option is invalid.
+
+    See Also
+    --------
+    read : Read a whole file into memory.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> from sksteps.io import open_recording
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "still.csv")
+    ...     _ = path.write_text("x,y,z" + 500 * f"{chr(10)}0,0,1")
+    ...     with open_recording(path, sample_rate=50) as reader:
+    ...         [(first, samples.shape) for first, samples in reader.chunks()]
+    [(0, (500, 3))]
+    """
+    options = parse_options(
+        columns=columns,
+        time_column=time_column,
+        units=units,
+        sample_rate=sample_rate,
+        time_format=time_format,
+        start=start,
+        end=end,
+        timezone=timezone,
+        device_timezone=device_timezone,
+    )
+    return RecordingReader(Path(path).expanduser(), options)
+
+
+class RecordingReader:
+    """An open file, whose samples lie on one even clock. Made by :func:`open_recording`.
+
+    Attributes
+    ----------
+    path : Path
+        The file.
+    format : {"cwa", "gt3x", "bin", "csv", "parquet"}
+        Its format.
+    device : dict
+        What the header says, as far as it does: ``make``, ``model``, ``serial_number``,
+        ``firmware``, ``nominal_rate``, ``range``, ``utc_offset``. Tables add ``columns`` and
+        ``units``.
+    sample_rate : float
+        The rate of the clock, which is measured from the file's stamps.
+    start : Timestamp or None
+        The time of position 0. It has a zone if the stamps or the options give one.
+    duration : float
+        Seconds from start to end, gaps included.
+    runs : ndarray of shape (n_runs, 2)
+        For each stretch between gaps, its first position and the position after its last.
+    progress : float
+        The share of the current pass that is done, from 0 to 1.
+    warnings : list of str
+        What was dropped, repaired or assumed. Complete after one pass.
+    quality : dict
+        The same in numbers, with the same keys for every format. Complete after one pass.
+    """
+
+    def __init__(self, path: Path, options: Options) -> None:
+        self.path = path
+        self.progress = 0.0
+        self._findings = findings = Findings()
+        self.warnings, self.quality = findings.warnings, findings.quality
+        self._is_open = True
+        with self._naming_the_file(), ExitStack() as resources:
+            self._source = open_source(InputFile(path, findings, resources), options)
+            self.format, self.device = self._source.format, self._source.device
+            self._clock = self._fit_clock(options)
+            self._crop(options, self._first_time(options))
+            self._report_clock()
+            self._resources = resources.pop_all()
+
+    def chunks(self) -> Iterator[tuple[int, np.ndarray]]:
+        """Go through the samples from the start. Each call begins a new pass.
+
+        Yields
+        ------
+        first_sample : int
+            The position of the chunk on the clock. A gap is a jump in position.
+        samples : ndarray of shape (n_samples, 3)
+            float32 acceleration in g, with NaN where values are missing.
+        """
+        if not self._is_open:
+            raise ValueError("The reader is closed. Read its chunks inside the with block.")
+        self.progress, done = 0.0, 0
+        total = int(np.diff(self.runs).sum())
+        with self._naming_the_file():
+            for position, samples in self._clock.place(self._source.batches()):
+                if position >= self._stop:
+                    break
+                samples = samples[max(self._first - position, 0) : self._stop - position]
+                if len(samples):
+                    done += len(samples)
+                    self.progress = done / total
+                    yield max(position - self._first, 0), samples
+            if done != total:
+                raise ReadError("The file changed while it was read. Read it again.")
+
+    def close(self) -> None:
+        """Close the file and delete any temporary copy."""
+        self._is_open = False
+        self._resources.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    @contextmanager
+    def _naming_the_file(self) -> Iterator[None]:
+        try:
+            yield
+        except ReadError as error:
+            error.args = (f"{self.path.name or self.path}: {error}",)
+            raise
+        except OSError as error:
+            raise ReadError(f"{self.path}: {error.strerror or error}.") from error
+
+    def _fit_clock(self, options: Options) -> Clock:
+        source, stamps = self._source, self._source.stamps
+        self.sample_rate = stamps.measure_rate()
+        if options.sample_rate is not None:
+            if abs(options.sample_rate / self.sample_rate - 1) > 0.05:
+                raise ReadError(
+                    f"The sample rate option is {options.sample_rate:g} Hz, but the file's own "
+                    f"times run at {self.sample_rate:.4g} Hz. Leave the option out or, if a "
+                    "table's times are wrong, set the time column option to 'none'."
+                )
+            stamps.is_fixed |= options.sample_rate != self.sample_rate
+            self.sample_rate = options.sample_rate
+        begins, jumps = stamps.jumps(self.sample_rate)
+        if source.may_follow_summer_time and source.origin is not None:
+            if zone := options.device_timezone or options.timezone:
+                jumps = undo_summer_time(source.origin, begins, jumps, zone, self._findings)
+            elif any(map(is_hour, jumps[jumps > 60])):
+                self._findings.warn(
+                    "A gap lasts exactly an hour. If summer time began, set the time zone option."
+                )
+        return Clock(stamps, self.sample_rate, settle(jumps, stamps.slack, self._findings))
+
+    def _first_time(self, options: Options) -> pd.Timestamp | None:
+        """Return the time of the first sample, in the zone where the device was worn."""
+        source = self._source
+        worn_in = options.timezone or options.device_timezone
+        if source.origin is None:
+            if not isinstance(options.start, pd.Timestamp):
+                return None
+            first = options.start
+            if worn_in is None:
+                return first
+            return first.tz_convert(worn_in) if first.tz else localize(first, worn_in)
+        first = source.origin + pd.Timedelta(microseconds=round(source.stamps.first * 1e6))
+        if worn_in is None:
+            return first
+        if first.tz is not None:
+            return first.tz_convert(worn_in)
+
+        # A logger keeps the offset that held when its clock was set.
+        zone = options.device_timezone or source.clock_zone or worn_in
+        offset = offset_at(first, zone)
+        set_up = source.set_up
+        if set_up is not None and set_up <= first <= set_up + _LONGEST_DELAYED_START:
+            if offset_at(set_up, zone) != offset:
+                self._findings.warn(
+                    f"The clocks changed between the device's set-up on {set_up:%Y-%m-%d} and its "
+                    "first sample, and the times were corrected for that."
+                )
+            offset = offset_at(set_up, zone)
+        return (first - offset).tz_localize(UTC).tz_convert(worn_in)
+
+    def _crop(self, options: Options, first_time: pd.Timestamp | None) -> None:
+        end = int(self._clock.runs[-1, 1])
+        low = self._position_of(options.start, first_time, 0)
+        high = self._position_of(options.end, first_time, end)
+        runs = np.clip(self._clock.runs, low, max(low, high))
+        runs = runs[runs[:, 1] > runs[:, 0]]
+        if not len(runs):
+            since = f" from {first_time:%Y-%m-%d %H:%M:%S}" if first_time else ""
+            raise ReadError(
+                f"No samples lie between the start and end options. The file runs for "
+                f"{spell_duration(end / self.sample_rate)}{since}."
+            )
+        self._first, self._stop = int(runs[0, 0]), int(runs[-1, 1])
+        self.runs = runs - self._first
+        self.duration = (self._stop - self._first) / self.sample_rate
+        self.start = first_time
+        if first_time is not None:
+            if first_time.year + end / self.sample_rate / 31e6 > 2260:
+                raise ReadError("The times run past the year 2260. Correct the file's dates.")
+            self.start = first_time + pd.Timedelta(seconds=self._first / self.sample_rate)
+
+    def _position_of(self, moment: Any, first_time: pd.Timestamp | None, default: int) -> int:
+        if moment is None:
+            return default
+        if isinstance(moment, pd.Timestamp):
+            if first_time is None:
+                raise ReadError(
+                    "The file has no dates. Give the end option in seconds, or date the first "
+                    "sample with the start option."
+                )
+            if moment.tz is not None and first_time.tz is None:
+                raise ReadError(
+                    "The start or end option has a time zone, but the file's times have none. "
+                    "Leave it out, or set the time zone option."
+                )
+            if moment.tz is None and first_time.tz is not None:
+                moment = localize(moment, first_time.tz)
+            moment = (moment.value - first_time.value) / 1e9
+        return math.ceil(round(moment * self.sample_rate, 4))
+
+    def _report_clock(self) -> None:
+        gaps = (self.runs[1:, 0] - self.runs[:-1, 1]) / self.sample_rate
+        if len(gaps):
+            self._findings.warn(
+                f"The data have {count(len(gaps), 'gap')}, {spell_duration(gaps.sum())} in all, "
+                "left as missing.",
+                gaps=len(gaps),
+                gap_seconds=float(gaps.sum()),
+            )
+        self.quality["slipped_samples"] = self._clock.n_slips
+        if (share := self._clock.n_slips / self._source.stamps.n_rows) > 0.02:
+            self._findings.warn(
+                f"The sample rate is uneven: {share:.0%} of the samples were repeated or left "
+                f"out to keep to the file's times at {self.sample_rate:.4g} Hz."
+            )

@@ -1,0 +1,54 @@
+"""What each format provides to the reader."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from datetime import tzinfo
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ._clock import Stamps
+from ._errors import ReadError
+from ._files import InputFile
+from ._options import Options
+
+
+class Source(ABC):
+    """A file's samples as numbered rows, and the stamps that say when some rows were taken.
+
+    Making a source scans the file's stamps. It knows nothing of even clocks or gaps.
+    """
+
+    format: str
+    stamps: Stamps
+    origin: pd.Timestamp | None = None  # the time from which the stamps count seconds
+    clock_zone: tzinfo | None = None  # of a naive origin, where the header states it
+    set_up: pd.Timestamp | None = None  # when the device's clock was set
+    may_follow_summer_time = False  # loggers do not; phones and computers do
+
+    def __init__(self, file: InputFile, options: Options) -> None:
+        self.findings = file.findings
+        self.device: dict[str, Any] = {}
+        self._scan(file, options)
+
+    @abstractmethod
+    def _scan(self, file: InputFile, options: Options) -> None:
+        """Read the header and the stamps."""
+
+    @abstractmethod
+    def batches(self) -> Iterator[np.ndarray]:
+        """Yield all rows in order, as float32 arrays of shape (n, 3) in g."""
+
+
+def no_samples(detail: str = "") -> ReadError:
+    """Make the error for a file that has a header and nothing usable after it."""
+    return ReadError(
+        f"The file holds no samples{detail}. Check that the device recorded, and that the file "
+        "was copied in full."
+    )
+
+
+def printable(text: str) -> str:
+    """Strip a header's value of padding and control characters."""
+    return "".join(filter(str.isprintable, text[:200])).strip()
