@@ -12,7 +12,6 @@ import pandas as pd
 from ._clock import Stamps
 from ._errors import ReadError, count
 from ._files import BLOCK_BYTES, InputFile, read_at, read_blocks
-from ._options import Options
 from ._source import Source, no_samples
 
 _HEADER_BYTES = 1024
@@ -48,9 +47,13 @@ class CwaSource(Source):
     format = "cwa"
     origin = pd.Timestamp(_ORIGIN).as_unit("ns")
 
-    def _scan(self, file: InputFile, options: Options) -> None:
+    def __init__(self, file: InputFile) -> None:
+        super().__init__(file)
         self._file = file.unpacked()
         self._read_header(read_at(self._file, 0, _HEADER_BYTES))
+        self._scan_blocks()
+
+    def _scan_blocks(self) -> None:
         masks = []
         n_damaged = n_repeated = 0
         last_sequence = last_seconds = -2.0

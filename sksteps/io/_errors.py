@@ -45,6 +45,13 @@ class Findings:
             truncated=1,
         )
 
+    def idle_sleep(self, seconds: float) -> None:
+        """Record how long an ActiGraph device slept."""
+        self.warn(
+            f"The device was in idle sleep for {spell_duration(seconds)}, which counts as still.",
+            idle_sleep_seconds=seconds,
+        )
+
 
 def count(number: float, noun: str) -> str:
     """Spell a number of things: '1 row', '1,200 rows'."""

@@ -11,7 +11,6 @@ import pandas as pd
 from ._clock import Stamps
 from ._errors import ReadError
 from ._files import InputFile
-from ._options import Options
 
 
 class Source(ABC):
@@ -27,14 +26,9 @@ class Source(ABC):
     set_up: pd.Timestamp | None = None  # when the device's clock was set
     may_follow_summer_time = False  # loggers do not; phones and computers do
 
-    def __init__(self, file: InputFile, options: Options) -> None:
+    def __init__(self, file: InputFile) -> None:
         self.findings = file.findings
         self.device: dict[str, Any] = {}
-        self._scan(file, options)
-
-    @abstractmethod
-    def _scan(self, file: InputFile, options: Options) -> None:
-        """Read the header and the stamps."""
 
     @abstractmethod
     def batches(self) -> Iterator[np.ndarray]:

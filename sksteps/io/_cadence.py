@@ -1,0 +1,101 @@
+"""Learn from a table's stamps how fast and how evenly its rows were sampled."""
+
+import numpy as np
+
+from ._clock import Stamps
+from ._errors import ReadError
+
+_LONGEST_BURST = 2.0  # seconds for which a phone or a radio may hold samples back
+_SLACK_IF_EVEN, _SLACK_IF_UNEVEN = 0.05, 0.25  # seconds
+
+
+def group_by_stamp(seconds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the distinct stamps of sorted rows, and the number of rows that share each."""
+    firsts = np.flatnonzero(np.append(True, seconds[1:] != seconds[:-1]))
+    return seconds[firsts], np.diff(firsts, append=len(seconds))
+
+
+class Cadence:
+    """The pattern of the stamps in some stretches of sorted seconds.
+
+    Attributes
+    ----------
+    stamps : Stamps
+        An empty collection, set up for this pattern. Fill it through `add`.
+    """
+
+    def __init__(self, stretches: list[np.ndarray], stated_rate: float | None) -> None:
+        groups = [group_by_stamp(seconds) for seconds in stretches]
+        steps = np.concatenate([np.diff(stamps) for stamps, _ in groups])
+        sizes = np.concatenate([sizes[:-1] for _, sizes in groups])
+        self._tick, self._last = 0.0, -np.inf
+        if len(steps) and np.median(sizes) > 2:
+            self._tick = float(np.quantile(steps, 0.5, method="lower"))
+            # The rows of a first stamp, or of one beside a gap, may be only a part of its rows.
+            is_regular = steps < 1.5 * self._tick
+            is_whole = is_regular & np.append(False, is_regular[:-1])
+            if is_whole.any() or stated_rate:
+                steps, sizes = steps[is_whole], sizes[is_whole]
+        if not len(steps):
+            if stated_rate is None:
+                raise ReadError(
+                    "The file is too short, or its times too coarse, to show its sample rate: all "
+                    "rows have the same time. Give the sample rate option."
+                )
+            self.stamps = Stamps(stated_rate, slack=max(self._tick, 1.0))
+            return
+
+        is_usual = steps <= 2.5 * _step_that_takes_most_time(steps) + 0.1
+        steps, sizes = steps[is_usual], sizes[is_usual]
+        rate = sizes.sum() / steps.sum()
+        if is_fixed := (rate_without_losses := _rate_despite_losses(steps, sizes)) is not None:
+            rate = rate_without_losses
+        errors = np.abs(steps - sizes / rate)
+        spread = 0 if is_fixed else np.quantile(errors, 0.99, method="lower")
+        least = _SLACK_IF_EVEN if spread < 0.3 / rate else _SLACK_IF_UNEVEN
+        is_stated = stated_rate is not None and abs(stated_rate / rate - 1) < 0.05
+        self.stamps = Stamps(
+            stated_rate if stated_rate and is_stated else float(rate),
+            slack=float(max(least, 2.5 / rate, 2 * spread)),
+            is_stated=is_stated,
+            is_fixed=is_fixed,
+        )
+
+    def add(self, seconds: np.ndarray) -> None:
+        """Add the stamps of the next rows."""
+        stamps, sizes = group_by_stamp(seconds)
+        if self._tick:
+            # A coarse stamp that opens a run was reached part-way, so count back from the next.
+            is_next = np.abs(np.diff(stamps, prepend=self._last) - self._tick) < 0.5 * self._tick
+            opening = np.flatnonzero(~is_next[:-1] & is_next[1:])
+            self._last = stamps[-1]
+            counted_back = stamps[opening + 1] - sizes[opening] / self.stamps.rate
+            stamps[opening] = np.maximum(stamps[opening], counted_back)
+        self.stamps.add(stamps, sizes)
+
+
+def _step_that_takes_most_time(steps: np.ndarray) -> float:
+    """Return the median step weighted by time, which is the pause where rows come in bursts."""
+    ordered = np.sort(steps[steps <= max(_LONGEST_BURST, 1.5 * np.median(steps))])
+    # A pause is a rhythm only if it recurs; a lone one in a short file is a gap.
+    ordered = ordered[: max(len(ordered) - 3, len(ordered) // 2 + 1)]
+    elapsed = np.cumsum(ordered)
+    return float(ordered[np.searchsorted(elapsed, elapsed[-1] / 2)])
+
+
+def _rate_despite_losses(steps: np.ndarray, sizes: np.ndarray) -> float | None:
+    """Return the rate of even stamps from which rows are missing here and there, if they are."""
+    multiples = steps / np.quantile(steps, 0.5, method="lower")
+    whole = np.round(multiples)
+    losses = np.flatnonzero(whole > 1)
+    is_even = np.mean((np.abs(multiples - whole) < 0.2) & (whole >= 1) & (sizes == 1)) > 0.995
+    if not is_even or not len(losses):
+        return None
+    # Rounding to a tick near the sampling interval also doubles steps, but at regular distances.
+    distances = np.diff(losses)
+    if whole.max() == 2 and (
+        len(distances) < 3
+        or np.subtract(*np.quantile(distances, [0.9, 0.1])) <= max(1, 0.3 * np.median(distances))
+    ):
+        return None
+    return float(f"{whole.sum() / steps.sum():.6g}")

@@ -1,0 +1,180 @@
+"""Samples and stamps from a table, whatever its columns, units and kind of time."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from ._cadence import Cadence
+from ._clock import Stamps
+from ._columns import choose_axes, choose_time
+from ._dates import NO_TIME, SECOND
+from ._errors import ReadError, count
+from ._files import InputFile
+from ._gravity import find_units
+from ._names import stated_unit
+from ._options import UNITS_PER_G, Options
+from ._ordering import OrderedRows
+from ._source import Source, no_samples
+from ._spool import Spool, spans
+from ._table import Table
+from ._times import Times, parse_start
+
+_LARGEST_VALUE = 1e9  # in any units; anything more is a code for a missing value
+_MOST_UNREADABLE = 0.05  # share of rows, beyond a few for a footer
+_FOOTER_ROWS = 10
+
+
+class TableSource(Source):
+    """The samples of a table, which is parsed once and then read from a temporary file."""
+
+    def __init__(self, table: Table, file: InputFile, options: Options) -> None:
+        super().__init__(file)
+        self.format, self._table = table.format, table
+        preamble = table.preamble
+        time_columns = choose_time(table, options)
+        self._axes = choose_axes(table, time_columns, options, self.findings)
+        time_columns = [index for index in time_columns if index not in self._axes]
+        times = Times(table, time_columns, options) if time_columns else None
+        self._samples = Spool(file.temporary(), (np.float32, 3))
+        self._times = Spool(file.temporary(), np.int64)
+        self._parse(times)
+
+        rate = options.sample_rate or preamble.rate
+        self._rows = OrderedRows(self._times, self._samples, self.findings) if times else None
+        if self._rows is not None:
+            self._stamp_rows(self._rows, rate)
+        elif rate is not None:
+            self.stamps = Stamps(rate, slack=0)
+            self.stamps.add(np.zeros(1), np.array([len(self._samples)]))
+        self._find_units(options, self.stamps.rate if hasattr(self, "stamps") else 50.0)
+        if not hasattr(self, "stamps"):
+            raise ReadError(
+                "The table has no times and does not state its sample rate. Give the sample rate "
+                "option, or name its times with the time column option."
+            )
+        self._find_origin(times, options)
+        self.device.update(preamble.device)
+        self.device["columns"] = [table.names[index] or str(index + 1) for index in self._axes]
+        if preamble.rate:
+            self.device["nominal_rate"] = preamble.rate
+
+    def batches(self) -> Iterator[np.ndarray]:
+        """Yield the rows in order of time, in g."""
+        if self._rows is None:
+            batches = (self._samples.read(*span) for span in spans(0, len(self._samples)))
+        else:
+            batches = (samples for _, samples in self._rows)
+        is_actigraph, n_asleep = self.device.get("make") == "ActiGraph", 0
+        for samples in batches:
+            if is_actigraph:
+                n_asleep += _count_held(samples, round(self.stamps.rate))
+            yield samples if self._per_g == 1 else samples / np.float32(self._per_g)
+        if n_asleep:
+            self.findings.idle_sleep(n_asleep / self.stamps.rate)
+
+    def _parse(self, times: Times | None) -> None:
+        """Spool every row that has a place in time. Unreadable values become NaN."""
+        table = self._table
+        types = dict.fromkeys(self._axes, pa.float32()) | (times.types if times else {})
+        n_rows = n_unreadable = n_missing = n_zero = 0
+        example = ""
+        for batch in table.batches(types):
+            values, junk = zip(*(table.numbers(batch[index]) for index in self._axes), strict=True)
+            samples, is_missing, is_zero = _to_samples(values)
+            is_junk = np.logical_or.reduce(junk)
+            if times:
+                stamps = times.parse(batch)
+                is_kept = stamps != NO_TIME
+                is_junk |= ~is_kept & ~is_missing
+            else:  # a row of words is a repeated header or a footer, and takes no time
+                is_kept = ~(is_junk & np.logical_and.reduce(np.isnan(values)))
+            if is_junk.any() and not example:
+                row = int(is_junk.argmax())
+                culprits = [index for index, bad in zip(self._axes, junk, strict=True) if bad[row]]
+                cell = batch[(culprits or list(types))[0 if culprits else -1]][row].as_py()
+                example = f"{table.locate(row)} has {str(cell or '')[:50]!r}"
+            n_rows += len(samples)
+            n_unreadable += int(np.count_nonzero(is_junk))
+            n_zero += int(np.count_nonzero(is_zero & is_kept))
+            n_missing += int(np.count_nonzero(is_missing & is_kept & ~is_junk))
+            self._samples.append(samples if is_kept.all() else samples[is_kept])
+            if times:
+                self._times.append(stamps[is_kept])
+
+        if n_unreadable > min(_FOOTER_ROWS, n_rows / 2) + _MOST_UNREADABLE * n_rows:
+            raise ReadError(
+                f"{n_unreadable:,} of {count(n_rows, 'row')} hold something that is not a number "
+                f"or a time: {example}. Correct them, or set the columns or time format option."
+            )
+        if len(self._samples) <= n_missing + n_zero:
+            raise no_samples(": every value is missing or zero" if n_rows else "")
+        if n_unreadable:
+            self.findings.warn(
+                f"Dropped {count(n_unreadable, 'row')} that could not be read: {example}.",
+                dropped_rows=n_unreadable,
+            )
+        if n_missing + n_zero:
+            self.findings.warn(
+                f"Left as missing {count(n_missing + n_zero, 'row')} with an empty value, or with "
+                "zero on all three axes."
+            )
+
+    def _stamp_rows(self, rows: OrderedRows, rate: float | None) -> None:
+        self._zero = self._times[0]
+        stretches = [np.sort(self._seconds(times)) for times in self._times.stretches(8, 50_000)]
+        if self.findings.quality["unordered_rows"] or len(stretches) == 1:
+            # Disorder and duplicates would distort the pattern, so learn it from the tidied rows.
+            stretches = [
+                self._seconds(times) for (times, _), _ in zip(rows, range(8), strict=False)
+            ]
+        cadence = Cadence(stretches, rate)
+        for times, _ in rows:
+            cadence.add(self._seconds(times))
+        self.stamps = cadence.stamps
+
+    def _seconds(self, times: np.ndarray) -> np.ndarray:
+        return (times // 2 - self._zero // 2) / (SECOND // 2)  # halves cannot overflow
+
+    def _find_units(self, options: Options, rate: float) -> None:
+        given = options.units or self._table.preamble.units
+        named = stated_unit(self._table.names[self._axes[0]])
+        stretches = self._samples.stretches(100, round(4 * rate))
+        if self._rows is not None and self.findings.quality["unordered_rows"]:
+            stretches = [next(iter(self._rows))[1]]
+        self._per_g = find_units(stretches, rate, given, named, self.findings)
+        names = {per_g: name for name, per_g in UNITS_PER_G.items()}
+        self.device["units"] = names.get(self._per_g, f"1/{self._per_g:g} g")
+
+    def _find_origin(self, times: Times | None, options: Options) -> None:
+        preamble = self._table.preamble
+        self.clock_zone = preamble.clock_zone
+        if times and times.has_dates:
+            self.origin = pd.Timestamp(self._zero, tz=times.zone)
+            self.may_follow_summer_time = times.zone is None and not preamble.device
+        elif preamble.start:
+            start = parse_start(preamble.start, preamble.date_order, options)
+            if start is pd.NaT:
+                self.findings.warn(f"The header's start, {preamble.start[:50]!r}, is not a date.")
+            else:
+                self.origin = start - pd.Timedelta(seconds=self.stamps.first)
+
+
+def _to_samples(values: tuple[np.ndarray, ...]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Stack three columns, or the sums of six. Also mark the rows that are missing or padding."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        axes = [sum(values[axis + 3 :: 3], values[axis]) for axis in range(3)]
+        is_missing = ~np.logical_and.reduce([np.abs(axis) < _LARGEST_VALUE for axis in axes])
+        is_zero = np.logical_and.reduce([axis == 0 for axis in axes])
+        samples = np.stack(axes, axis=1, dtype=np.float32)
+    samples[np.flatnonzero(is_missing | is_zero)] = np.nan
+    return samples, is_missing, is_zero
+
+
+def _count_held(samples: np.ndarray, size: int) -> int:
+    """Count the samples in runs of a second or more that only repeat the sample before."""
+    is_held = np.logical_and.reduce([axis[1:] == axis[:-1] for axis in samples.T])
+    edges = np.flatnonzero(np.diff(is_held, prepend=False, append=False))
+    lengths = edges[1::2] - edges[::2]
+    return int(lengths[lengths >= size].sum())
