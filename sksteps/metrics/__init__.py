@@ -1,0 +1,23 @@
+"""Errors of totals and of single steps, scorers for window classifiers, and splitters."""
+
+from ._scorers import make_window_scorer
+from ._splitters import StratifiedParticipantKFold, split_participants
+from ._timing import false_and_missed_steps, step_precision_recall_f1
+from ._totals import (
+    limits_of_agreement,
+    mean_absolute_error,
+    mean_absolute_percentage_error,
+    mean_bias,
+)
+
+__all__ = [
+    "StratifiedParticipantKFold",
+    "false_and_missed_steps",
+    "limits_of_agreement",
+    "make_window_scorer",
+    "mean_absolute_error",
+    "mean_absolute_percentage_error",
+    "mean_bias",
+    "split_participants",
+    "step_precision_recall_f1",
+]
