@@ -1,0 +1,79 @@
+"""A network's losses as it trained."""
+
+from collections.abc import Iterator
+from typing import Any, Self
+
+import pandas as pd
+from matplotlib.ticker import MaxNLocator
+from sklearn.pipeline import Pipeline
+
+from ._display import Display
+
+_LOSSES = {"train_loss": "Training", "valid_loss": "Validation"}
+
+
+class TrainingHistoryDisplay(Display):
+    """Training and validation loss by epoch, with the best epoch marked.
+
+    Parameters
+    ----------
+    history : list of dict, or DataFrame
+        A network's ``history_``.
+
+    Attributes
+    ----------
+    ax_, figure_ : matplotlib Axes and Figure
+    lines_ : list of matplotlib Line2D
+        One for each loss.
+
+    Examples
+    --------
+    >>> from sksteps.plotting import TrainingHistoryDisplay
+    >>> history = [{"epoch": 1, "train_loss": 0.9}, {"epoch": 2, "train_loss": 0.4}]
+    >>> display = TrainingHistoryDisplay(history).plot()
+    """
+
+    def __init__(self, history: Any) -> None:
+        self.history = history
+
+    @classmethod
+    def from_estimator(cls, estimator: Any, *, ax: Any = None) -> Self:
+        """Plot the history of a fitted network, or of the one inside a pipeline or wrapper."""
+        histories = list(_histories(estimator))
+        if len(histories) != 1:
+            raise ValueError(
+                f"This {type(estimator).__name__} holds {len(histories)} networks with a history_. "
+                "Fit it first, or pass the one network to plot."
+            )
+        return cls(histories[0]).plot(ax)
+
+    def plot(self, ax: Any = None) -> Self:
+        """Draw the plot on `ax`, or in a new figure."""
+        history = pd.DataFrame(self.history).dropna(axis=1, how="all")
+        if not {"epoch", "train_loss"} <= set(history):
+            raise ValueError("history needs an epoch and a train_loss for each epoch.")
+        ax = self._use_axes(ax)
+        self.lines_ = [
+            ax.plot(history["epoch"], history[loss], ".-", label=label)[0]
+            for loss, label in _LOSSES.items()
+            if loss in history
+        ]
+        if "valid_loss" in history:
+            best = history["epoch"][history["valid_loss"].idxmin()]
+            ax.axvline(best, color="0.4", linewidth=0.8, linestyle="--", label="Best epoch")
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+        ax.set(xlabel="Epoch", ylabel="Loss")
+        ax.legend(frameon=False)
+        return self
+
+
+def _histories(model: Any) -> Iterator[Any]:
+    if hasattr(model, "history_"):
+        yield model.history_
+    elif isinstance(model, Pipeline):
+        for _, stage in model.steps:
+            yield from _histories(stage)
+    elif hasattr(model, "estimator_") or hasattr(model, "best_estimator_"):
+        yield from _histories(
+            model.estimator_ if hasattr(model, "estimator_") else model.best_estimator_
+        )
