@@ -92,6 +92,10 @@ class RecordingTransformer(TransformerMixin, StepEstimator, auto_wrap_output_key
         result = np.stack([recording.acceleration for recording in recordings], dtype=windows.dtype)
         return result[..., 0] if result.shape[-1] == 1 else result
 
+    def set_output(self, *, transform: str | None = None) -> Self:
+        """Accept a pipeline's output setting. It changes nothing: recordings are not tables."""
+        return self
+
     def _transform_row(self, row: Row) -> Row:
         recording = self._transform_recording(recording_of(row))
         return row._with_recording(recording) if isinstance(row, Windows) else recording

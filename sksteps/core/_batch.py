@@ -8,6 +8,8 @@ import numpy as np
 from ._steps import check_steps, require_times
 from ._windows import Windows, label_windows
 
+_SAMPLES_PER_BUNDLE = 2**23
+
 
 @dataclass(frozen=True)
 class WindowBatch:
@@ -49,6 +51,13 @@ class WindowBatch:
         if self.groups is not None:
             breaks |= self.groups[1:] != self.groups[:-1]
         return np.diff(np.concatenate([[0], np.flatnonzero(breaks) + 1, [len(self)]]))
+
+
+def bundle_rows(rows: list[Windows]) -> list[list[Windows]]:
+    """Group consecutive rows: few enough to flatten in memory, but a model's call is not free."""
+    sizes = np.array([len(row) * row._size for row in rows])
+    bundle = (np.cumsum(sizes) - sizes) // _SAMPLES_PER_BUNDLE
+    return [[rows[index] for index in np.flatnonzero(bundle == key)] for key in np.unique(bundle)]
 
 
 def flatten_windows(

@@ -1,6 +1,5 @@
 """One sensor's samples on an even clock."""
 
-import copy
 from collections.abc import Hashable, Sequence
 from typing import Any, NoReturn, Self
 
@@ -161,6 +160,16 @@ class Recording:
                 parts.append(f"{name}={value!r}")
         return f"Recording({', '.join(parts)})"
 
+    def __getstate__(self) -> dict[str, Any]:
+        # joblib's cache hashes strides, so equal recordings must have the same ones.
+        return {
+            **vars(self),
+            "acceleration": self.acceleration.ravel().reshape(-1, self.n_channels),
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, acceleration=_read_only(state["acceleration"]))
+
     def __float__(self) -> NoReturn:
         # NumPy calls this when a stock estimator converts X.
         raise TypeError(
@@ -170,10 +179,10 @@ class Recording:
 
     def _replace(self, **changes: Any) -> Self:
         """Copy with other attributes, unchecked: a part of a sound recording may look odd."""
-        other = copy.copy(self)
+        other = object.__new__(type(self))
         if "acceleration" in changes:
             changes["acceleration"] = _read_only(np.asarray(changes["acceleration"], np.float32))
-        vars(other).update(changes)
+        vars(other).update(vars(self), **changes)
         return other
 
     def _time_at(self, positions: ArrayLike) -> np.ndarray:

@@ -14,7 +14,7 @@ from sklearn.metrics import accuracy_score
 from sklearn.utils.validation import check_is_fitted
 
 from ._base import StepEstimator
-from ._batch import WindowBatch, flatten_windows, label_rows
+from ._batch import WindowBatch, bundle_rows, flatten_windows, label_rows
 from ._steps import Steps
 from ._units import check_number
 from ._validation import (
@@ -116,31 +116,28 @@ class WindowEstimator(StepEstimator):
             values = check_windows(self, X, reset=False)
             self._check_window_shape(values.shape[1:])
             return function(WindowBatch(values, self.sample_rate_))
-        return [self._apply_to_row(row, function) for row in require_windows(self, rows)]
+        bundles = bundle_rows(require_windows(self, rows))
+        return [result for bundle in bundles for result in self._apply_to_rows(bundle, function)]
 
-    def _apply_to_row(
-        self, windows: Windows, function: Callable[[WindowBatch], np.ndarray]
-    ) -> np.ndarray:
-        if self.sample_rate_ is None:
+    def _apply_to_rows(
+        self, rows: list[Windows], function: Callable[[WindowBatch], np.ndarray]
+    ) -> list[np.ndarray]:
+        if (rate := self.sample_rate_) is None:
             raise ValueError(
                 f"{type(self).__name__} was fitted on plain windows of unknown rate, so it cannot "
                 "take recordings. Set sample_rate and fit again."
             )
-        size = max(1, round(windows.length * self.sample_rate_))
-        self._check_window_shape((size, windows.recording.n_channels))
-        has_data = windows._observed_counts() > 0
+        size = max(1, round(rows[0].length * rate))
+        self._check_window_shape((size, rows[0].recording.n_channels))
+        masks = [row._observed_counts() > 0 for row in rows]
+        has_data = np.concatenate(masks)
         if has_data.any():
-            batch = flatten_windows(
-                [windows], [has_data], self.sample_rate_, size, np.zeros(1, int)
-            )
-            values = function(batch)
+            values = function(flatten_windows(rows, masks, rate, size, np.arange(len(rows))))
         else:  # a placeholder window reveals the shape of a result
-            values = function(WindowBatch(np.zeros((1, *self.window_shape_)), self.sample_rate_))[
-                :0
-            ]
-        result = np.full((len(windows), *values.shape[1:]), np.nan)
-        result[has_data] = values
-        return result
+            values = function(WindowBatch(np.zeros((1, *self.window_shape_)), rate))[:0]
+        results = np.full((len(has_data), *values.shape[1:]), np.nan)
+        results[has_data] = values
+        return np.split(results, np.cumsum([len(row) for row in rows])[:-1])
 
     def _check_window_shape(self, shape: tuple[int, ...]) -> None:
         if tuple(shape) != tuple(self.window_shape_):
@@ -188,7 +185,7 @@ class WindowCounter(WindowEstimator):
         """
         if (rows := as_rows(X)) is None:
             return self.predict_windows(X)
-        return np.array([total for total, _ in self._integrate(rows)])
+        return np.array([cumulative[-1] for _, cumulative in self._running_totals(rows)])
 
     def predict_steps(self, X: Any) -> Steps:
         """Spread each recording's steps over time, at the predicted rate.
@@ -205,14 +202,21 @@ class WindowCounter(WindowEstimator):
         """
         rows = require_windows(self, as_rows(X) or [X])
         times = [
-            np.nan if np.isnan(total) else row.recording._time_at(positions)
-            for row, (total, positions) in zip(rows, self._integrate(rows), strict=True)
+            np.nan if np.isnan(total[-1]) else np.interp(np.arange(0.5, total[-1]), total, seconds)
+            for seconds, total in self._step_curves(rows)
         ]
         return Steps(times, phase_free=True)
 
-    def _integrate(self, rows: list[Windows]) -> list[tuple[float, np.ndarray]]:
+    def _running_totals(self, rows: list[Windows]) -> list[tuple[np.ndarray, np.ndarray]]:
         counts = self._apply(rows, self._expected_steps)
         return [row._integrate(values) for row, values in zip(rows, counts, strict=True)]
+
+    def _step_curves(self, rows: list[Windows]) -> list[tuple[np.ndarray, np.ndarray]]:
+        """Return, for each row, some times and the running total of steps, linear between them."""
+        return [
+            (row.recording._time_at(positions), cumulative)
+            for row, (positions, cumulative) in zip(rows, self._running_totals(rows), strict=True)
+        ]
 
 
 class WindowRegressor(RegressorMixin, WindowCounter):

@@ -163,22 +163,20 @@ class Windows:
         segment = np.searchsorted(edges, positions, side="right") - 1
         return share[segment.clip(0, len(share) - 1)] >= 0.5
 
-    def _integrate(self, counts: np.ndarray) -> tuple[float, np.ndarray]:
-        """Turn expected steps per window into a total and step positions.
+    def _integrate(self, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Turn expected steps per window into sample positions and the running total at each.
 
         Each observed sample counts once, at the mean rate of the windows over it. That corrects
         for overlap, edges and gaps alike.
         """
         runs = true_runs(self.recording.observed)
         if not len(runs):
-            return math.nan, np.empty(0)
+            return np.zeros(1), np.full(1, np.nan)
         edges, rates = self._segment_means(counts.clip(min=0) / self._size)
         cuts = np.union1d(edges, runs.ravel())
         rates = rates[np.searchsorted(edges, cuts[:-1], side="right") - 1]
         steps = rates * np.diff(self._observed_before(cuts)) * self._is_walking(cuts[:-1])
-        cumulative = np.concatenate([[0.0], np.cumsum(steps.clip(min=0))])
-        total = float(cumulative[-1])
-        return total, np.interp(np.arange(0.5, total, 1.0), cumulative, cuts)
+        return cuts, np.concatenate([[0.0], np.cumsum(steps.clip(min=0))])
 
 
 def _stand_in(samples: np.ndarray, first: int, size: int) -> np.ndarray:
