@@ -110,6 +110,8 @@ def _read_index(path: Path) -> pd.DataFrame:
     for name in required:
         if (is_blank := index[name].isna()).any():
             raise ReadError(f"Line {index.index[is_blank][0]} has no {name}.")
+    if (is_odd := ~index["sample_rate"].between(0, np.inf, inclusive="neither")).any():
+        raise ReadError(f"Line {index.index[is_odd][0]} needs a positive sample_rate.")
     if (is_repeat := index["file"].duplicated()).any():
         raise ReadError(f"Line {index.index[is_repeat][0]} repeats a file. List each once.")
     index["truth"] = index["truth"].map(str.lower, na_action="ignore")
@@ -127,6 +129,12 @@ def _select(index: pd.DataFrame, filters: dict[str, Any]) -> pd.DataFrame:
 
 def _read_recording(path: Path, row: dict[Any, Any]) -> tuple[Recording, Any]:
     table = read_samples(path, _AXES)
+    skipped = np.flatnonzero(np.diff(table.index) > 1)
+    if len(skipped) and not {"time", "timestamp"} & set(table):
+        raise ReadError(
+            f"Line {table.index[skipped[0]] + 1} is blank, and without a time column that is "
+            "ambiguous. Remove it, or write nan for a missing sample."
+        )
     has_marks = "step" in table and row["truth"] != "total"
     # The marks travel as a fourth channel, so that they keep their place when gaps are opened.
     table["step"] = step_marks(table, "step") if has_marks else False

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..core import Recording, Steps
+from ..io._errors import ReadError
 from ._collection import choose, collect, describe
 from ._folder import Folder, only
 from ._tables import read_labelled, read_samples, step_marks, tidy_people
@@ -95,8 +96,17 @@ def _read_recording(
     table = read_samples(path, ["x", "y", "z", "annotation"])
     first = last = pd.NaT
     if "timestamp" in table:
+        # Time comes from the row number, so a stray line would shift every later step.
+        blanks = table["timestamp"][table["annotation"].isna()].astype(str)
+        if (is_stray := ~blanks.str.contains(r"\d")).any():
+            raise ReadError(f"Line {blanks.index[is_stray][0]} is not a sample. Remove it.")
         ends = table["timestamp"].iloc[[0, -1]].astype(str)
         first, last = pd.to_datetime(ends, format="ISO8601", errors="coerce")
+        if pd.isna(first):
+            warnings.warn(
+                f"{name} gets no start, since {ends.iloc[0]!r} is not an ISO 8601 time.",
+                stacklevel=3,
+            )
     samples = np.ascontiguousarray(table[["x", "y", "z"]], dtype=np.float32)
     recording = Recording(samples, rate, start=None if pd.isna(first) else first, **labels)
     stamped = (last - first).total_seconds()

@@ -42,7 +42,7 @@ def _read_tidy(path: Path, header: bool) -> pd.DataFrame | None:
     table.index += 1 + header
     is_plain = all(str(name) == str(name).strip().lower() for name in table)
     is_plain &= not any(f"{name}.1" in table for name in table)  # how pandas marks a repeat
-    return table if is_plain and not table.isna().all(axis=1).any() else None
+    return table if is_plain and not table.isna().any(axis=None) else None
 
 
 def read_labelled(
@@ -98,7 +98,7 @@ def tidy_people(table: pd.DataFrame) -> pd.DataFrame:
             table["age_group"] = _age_groups(table["age"])
         else:
             table = table.rename(columns={"age": "age_group"})
-    return table.set_index("participant")
+    return table.set_index("participant").dropna(how="all")
 
 
 def _age_groups(ages: pd.Series) -> pd.Series:

@@ -36,6 +36,7 @@ def test_a_folder_and_its_zip_give_back_what_was_written(tmp_path):
     [
         (str, "utf-8-sig"),
         (str, "utf-16"),
+        (lambda text: text + "   \n", "utf-8"),
         (lambda text: text.replace(",", ";").replace("0.", "0,").replace("1.", "1,"), "cp1252"),
         (lambda text: f"Étude\n\n{text},,,,\n", "cp1252"),
         (lambda text: text.replace("x,y,z", "X, Y, Z").replace("file,", "File,"), "utf-8"),
@@ -71,6 +72,7 @@ def test_a_gap_in_time_is_missing_and_moves_later_steps(load):
         (INDEX + "a.csv,P2,10,video,2", SAMPLES, "Line 3 repeats"),
         ("file,steps\na.csv,2", SAMPLES, "sample_rate.* missing"),
         (INDEX, SAMPLES.replace("1.5", "oops"), "Line 3 has 'oops' in column z"),
+        (INDEX, "x,y,z\n0,0,1\n,,\n0,0,1\n", "Line 3 is blank"),
         (INDEX, SAMPLES[:-3], "Line 5 .* column step"),
         (INDEX, SAMPLES.replace(",1.", ",10.").replace(",1,0", ",9.8,0"), "m/s²"),
     ],

@@ -57,6 +57,17 @@ def test_oxwalk_faults(tmp_path):
         load_oxwalk(tmp_path)
 
 
+def test_oxwalk_edited_by_hand(tmp_path):
+    file = write_oxwalk(tmp_path, 1) / "Wrist_100Hz/P01_wrist100.csv"
+    text = file.read_text()
+    file.write_text(text.replace("\n", "\n  \n", 1).replace("2024-01-01", "01/01/2024"))
+    with pytest.warns(UserWarning, match="no start"):
+        assert len(load_oxwalk(tmp_path).X[0]) == 1000
+    file.write_text(text.replace("\n", "\nunits,,,,\n", 1))
+    with pytest.raises(ValueError, match="Line 2 is not a sample"):
+        load_oxwalk(tmp_path)
+
+
 def test_oxwalk_layout_sample(real_data):
     data = load_oxwalk(real_data / "oxwalk-layout", sample_rate=25)
     assert (data.X[0].duration, data.X[0].observed.all()) == (60, True)
