@@ -16,10 +16,7 @@ from ._wrapper import WindowWrapper, call
 
 
 def _wrapped_has(method: str) -> Callable[["PerWindow"], bool]:
-    return lambda self: (
-        hasattr(self.estimator, method)
-        and (hasattr(getattr(self, "estimator_", self.estimator), method))
-    )
+    return lambda self: hasattr(self.estimator, method)
 
 
 class PerWindow(WindowWrapper, WindowCounter):
@@ -141,7 +138,7 @@ class PerWindow(WindowWrapper, WindowCounter):
         list of ndarray, or ndarray
             For recordings, an array each.
         """
-        return self._apply(X, lambda batch: call(self.estimator_, "decision_function", batch))
+        return self._apply(X, self._decide_windows)
 
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
         """Return a classifier's accuracy over complete windows, or the R² of a regressor.
@@ -188,6 +185,11 @@ class PerWindow(WindowWrapper, WindowCounter):
         seen = np.searchsorted(self.classes_, self.estimator_.classes_)
         probabilities[:, seen] = call(self.estimator_, "predict_proba", batch)
         return probabilities
+
+    def _decide_windows(self, batch: WindowBatch) -> np.ndarray:
+        if len(self.estimator_.classes_) == 1:  # the stand-in for one class has no scores
+            return np.where(self._predict_windows(batch) == self.classes_[-1], 1.0, -1.0)
+        return call(self.estimator_, "decision_function", batch)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

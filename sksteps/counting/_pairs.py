@@ -60,7 +60,8 @@ def _problem_with(left: Recording, right: Recording) -> str | None:
     if (left.start.tz is None) != (right.start.tz is None):
         return "cannot be aligned: only one start has a time zone. Give both a zone, or neither."
     delays = _delays(left, right)
-    if max(delays) > 0 and (delays[1] >= left.duration or delays[0] >= right.duration):
+    is_apart = delays[1] >= left.duration or delays[0] >= right.duration
+    if is_apart and len(left) and len(right):  # an empty recording is one long gap
         return (
             f"do not overlap in time: the left starts at {left.start} and lasts "
             f"{left.duration:g} s, the right at {right.start} and lasts {right.duration:g} s. "
