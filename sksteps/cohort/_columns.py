@@ -3,7 +3,7 @@
 import difflib
 import inspect
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
@@ -22,6 +22,8 @@ _MOST_LEVELS = 50
 
 def as_names(names: Names | None) -> list[str]:
     """Return one column name, or several, as a list without repeats."""
+    if not isinstance(names, Iterable | None):
+        raise TypeError(f"Expected a name or a list of names, not {names!r}. For none, pass ().")
     return (
         [names] if isinstance(names, str) else list(dict.fromkeys(() if names is None else names))
     )
@@ -40,6 +42,12 @@ def warn(message: str) -> None:
     while frame is not None and Path(frame.f_code.co_filename).parent == Path(__file__).parent:
         frame, level = frame.f_back, level + 1
     warnings.warn(message, stacklevel=level)
+
+
+def check_one_name(name: Any) -> None:
+    """Refuse several columns where only one will do."""
+    if not isinstance(name, Hashable):
+        raise TypeError(f"Expected one column's name, not {name!r}. Make a call for each.")
 
 
 def check_confidence(confidence: Any) -> None:
@@ -83,6 +91,7 @@ def check_table(table: Any) -> pd.DataFrame:
 
 def column(table: pd.DataFrame, name: str) -> pd.Series:
     """Return a column, with blank text as missing."""
+    check_one_name(name)
     if name not in table.columns:
         known = [str(other) for other in table.columns]
         by_lower = {other.lower(): other for other in known}
@@ -94,7 +103,7 @@ def column(table: pd.DataFrame, name: str) -> pd.Series:
     values = table[name]
     if isinstance(values, pd.DataFrame):
         raise ValueError(f"The table has {values.shape[1]} columns named {name!r}. Keep one.")
-    if values.dtype.kind != "O":
+    if values.dtype.kind not in "OU":
         return values
     blanks = [value for value in values.unique() if isinstance(value, str) and not value.strip()]
     return values.mask(values.isin(blanks)) if blanks else values
@@ -108,7 +117,7 @@ def numbers(table: pd.DataFrame, name: str) -> pd.Series:
             f"Column {name!r} holds dates or durations, not numbers. For years between two dates, "
             "use (end - start).dt.days / 365.25."
         )
-    is_text = raw.dtype.kind == "O"
+    is_text = raw.dtype.kind in "OU"
     parsed = (
         pd.to_numeric(raw.astype(object).where(raw.notna()), errors="coerce") if is_text else raw
     )

@@ -11,6 +11,7 @@ from ._columns import (
     Names,
     as_names,
     check_confidence,
+    check_one_name,
     check_table,
     complete_rows,
     numbers,
@@ -188,6 +189,8 @@ def marginal_means(
 def _grouped_measure(
     table: pd.DataFrame, by: str, measure: str, covariates: Names = ()
 ) -> pd.DataFrame:
+    check_one_name(by)
+    check_one_name(measure)
     if measure in (by, *covariates):
         raise ValueError(f"{measure!r} is the measure, so it cannot also group or adjust it.")
     columns = {measure: numbers(table, measure), by: groups_of(table, by)}

@@ -79,6 +79,8 @@ def apply_exclusions(
     6                    Prior cancer          85          775
     """
     labelled = check_table(table)
+    if not isinstance(also, Mapping | None):
+        raise TypeError("also must be a dict, such as {'Under 40': table['age'] < 40}.")
     checks = _quality_rules(min_wear, max_enmo)
     chosen = list(checks) if quality is None else as_names(quality)
     if unknown := [name for name in chosen if name not in checks]:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ._columns import (
+    check_one_name,
     check_table,
     complete_rows,
     flags,
@@ -61,6 +62,8 @@ def read_follow_up(
 ) -> FollowUp:
     """Check the columns of a survival analysis, and drop the rows that lack a value."""
     table = check_table(table)
+    for name in (exposure, followup, event, age):
+        check_one_name(name)
     roles = [exposure, followup, event, *dict.fromkeys([age, *covariates])]
     if repeated := [name for name in roles if roles.count(name) > 1]:
         raise ValueError(

@@ -35,6 +35,8 @@ def groups_of(table: pd.DataFrame, name: str) -> pd.Series:
 
 def quantile_groups(values: pd.Series, n_quantiles: int) -> pd.Series:
     """Cut values into groups of equal size, as `pandas.qcut` does."""
+    if len(values) < n_quantiles:
+        raise ValueError(f"{n_quantiles} groups need more than {len(values)} participants.")
     limits = values.quantile(np.linspace(0, 1, n_quantiles + 1)).to_numpy()[1:-1]
     if (np.diff(limits) > 0).all():
         groups = _cut(values, limits, right=True)

@@ -96,7 +96,7 @@ def make_cohort(
     return pd.DataFrame(
         {
             "participant": [f"P{number:0{len(str(n))}d}" for number in range(1, n + 1)],
-            "age": age.round(2),
+            "age": age.round(2).clip(max=79.99),
             "sex": np.where(is_male, "male", "female"),
             "smoking": pd.Categorical.from_codes(smoking, _SMOKING),
             "health": pd.Categorical.from_codes(health, _HEALTH),

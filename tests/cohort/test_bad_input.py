@@ -115,3 +115,25 @@ for name in ["anova", "tukey_hsd", "marginal_means", "cox_by_quantile", "cox_spl
 """
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     assert run.stdout.count('pip install ".[cohort]"') == 5
+
+
+@pytest.mark.parametrize(
+    ("function", "options", "message"),
+    [
+        (cohort.cox_spline, {"event": ["died", "died_cvd"]}, "one column's name"),
+        (cohort.tukey_hsd, {"by": ["sex", "health"]}, "one column's name"),
+        (cohort.apply_exclusions, {"quality": False}, r"For none, pass \(\)"),
+        (cohort.apply_exclusions, {"also": [True]}, "must be a dict"),
+    ],
+)
+def test_options_of_the_wrong_type(table, function, options, message):
+    with pytest.raises(TypeError, match=message):
+        function(table, **options)
+
+
+def test_arrow_text_is_checked_like_any_other():
+    table = pd.DataFrame({"sex": ["f", " "], "daily_steps": ["10", "20"], "age": ["50", "?"]})
+    table = table.convert_dtypes(dtype_backend="pyarrow")
+    assert list(cohort.table_one(table, "sex").level) == ["all", "f", "(missing)"]
+    with pytest.raises(ValueError, match=r"'age' must hold finite numbers, but has '\?'"):
+        cohort.table_one(table, "sex", measures="age")

@@ -7,6 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sksteps.cohort import apply_exclusions, join_participants
+from sksteps.datasets import make_recordings
+from sksteps.summary import collate, count_files
 
 BORDERLINE = {
     "file": "a.cwa",
@@ -97,3 +99,22 @@ def test_join_loses_nobody_silently(left, right, unmatched):
     expected = {0} | (left | right if unmatched == "keep" else left & right)
     assert sorted(joined.participant.astype(int)) == sorted(expected)
     assert len(caught) == (left != right)
+
+
+def test_the_defaults_read_what_collate_writes(tmp_path):
+    make_recordings(1, duration=30, random_state=0).X[0].to_dataframe().to_csv(tmp_path / "1.csv")
+    (tmp_path / "2.csv").write_text("")
+    count_files(tmp_path, tmp_path / "results", model="threshold")
+    collation = collate(tmp_path / "results")
+    study = pd.DataFrame({"participant": [1, 2, 3], "prior_cvd": 0, "prior_cancer": 0})
+    for steps in [collation.participants, pd.read_csv(collation.save(tmp_path / "results")[0])]:
+        with pytest.warns(UserWarning, match="not in steps: '3'"):
+            table = join_participants(steps, study, unmatched="keep")
+        with pytest.warns(UserWarning, match="Every participant was excluded"):
+            _, flow = apply_exclusions(table)
+        assert flow.n_excluded.notna().all()
+        assert list(flow.stage[flow.n_excluded == 1]) == [
+            "File could not be counted",
+            "No value for wear_hours",
+            "Under 72 h of wear",
+        ]
