@@ -141,7 +141,8 @@ def _draw_bars(ax: Any, observed: ArrayLike, span: tuple[float, float]) -> Any:
     # The limits come from the data, not the view, so that a second plot on these axes fits too.
     low, high = min(ax.dataLim.ymin, 1), max(ax.dataLim.ymax, 1)
     ax.set_ylim(low / (high / low) ** (1.5 * _BARS_HEIGHT), high * (high / low) ** 0.04)
-    counts, edges = np.histogram(np.asarray(observed), bins=40, range=span)
+    values = np.asarray(observed)
+    counts, edges = np.histogram(values, bins=min(40, 1 + int(np.sqrt(len(values)))), range=span)
     heights = _BARS_HEIGHT * counts / max(counts.max(), 1)
     bars = StepPatch(heights, edges, color="0.8", linewidth=0, transform=ax.get_xaxis_transform())
     return ax.add_artist(bars)
