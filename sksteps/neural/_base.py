@@ -64,6 +64,7 @@ class WindowNetwork(WindowEstimator):
 
     def _train(self, batch: WindowBatch, targets: dict[str, np.ndarray], **config: Any) -> None:
         """Build ``module_`` from `config` and the shape of the windows, and train it."""
+        vars(self).pop("module_", None)
         seed = int(check_random_state(self.random_state).randint(2**31))
         generator = torch.Generator().manual_seed(seed)
         n_channels = batch.shape[2]
@@ -113,6 +114,9 @@ class WindowNetwork(WindowEstimator):
     def _embed(self, batch: WindowBatch) -> np.ndarray:
         return self._run(batch, lambda module, windows: module.encoder(windows))
 
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "module_")  # an interrupted fit has set other attributes
+
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         for task in filter(None, [tags.classifier_tags, tags.regressor_tags]):
@@ -123,6 +127,15 @@ class WindowNetwork(WindowEstimator):
 def as_tensor(windows: np.ndarray) -> torch.Tensor:
     """Copy (n_windows, n_times, n_channels) to torch's layout, with time last."""
     return torch.from_numpy(np.array(windows.transpose(0, 2, 1), dtype=np.float32, order="C"))
+
+
+def jitter_amplitude(
+    windows: torch.Tensor, spread: float, generator: torch.Generator
+) -> torch.Tensor:
+    """Scale each window's movement about its mean by a log-normal factor."""
+    mean = windows.mean(dim=2, keepdim=True)
+    factors = torch.exp(spread * torch.randn(len(windows), 1, 1, generator=generator))
+    return mean + (windows - mean) * factors
 
 
 def is_still(batch: WindowBatch) -> np.ndarray:

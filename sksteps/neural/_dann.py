@@ -15,10 +15,10 @@ from ..core._batch import WindowBatch, label_rows
 from ..core._validation import as_rows
 from ..core._window_base import WindowClassifier, WindowCounter
 from ..core._windows import Windows
-from ._base import WindowNetwork, encode_classes, is_still
+from ._base import WindowNetwork, encode_classes, is_still, jitter_amplitude
 from ._dann_module import DANN, UNKNOWN
 from ._nuisances import known_placements, nuisance_columns, placement_codes, rate_codes
-from ._training import Batch, check_count
+from ._training import Batch, check_count, check_not_negative
 
 _SCHEDULES = ("constant", "ramp")
 
@@ -49,6 +49,8 @@ class DANNClassifier(
         The middle part of a window in which a step makes its label 1.
     embedding_size : int, default=32
         The length of a window's embedding.
+    amplitude_jitter : float, default=0.3
+        As in :class:`PoissonCNNRegressor`. The paper's is 0.
     orientation : {"invariant", "augment", "fixed"}, default="invariant"
         As in :class:`PoissonCNNRegressor`. The paper's is ``"fixed"``.
     max_epochs : int, default=50
@@ -100,7 +102,9 @@ class DANNClassifier(
     - A label cannot tell one step from two, so the step head also learns how many more there are.
     - The paper interpolates linearly up to the highest rate, where smoothness betrays the lower
       ones. Here the default is to resample to the lowest.
-    - The input is invariant to rotation by default, and a still window adds nothing to a total.
+    - By default the input is invariant to rotation, and its amplitude is varied in training.
+    - The adversaries learn ten times as fast as the rest.
+    - A window in which the sensor is still adds nothing to a total.
     - The weights are a running average over the last updates.
     - The paper does not give the layers, and only proposes the schedule and the heads.
 
@@ -132,6 +136,7 @@ class DANNClassifier(
         head_per_placement: bool = False,
         central_fraction: float = 0.25,
         embedding_size: int = 32,
+        amplitude_jitter: float = 0.3,
         orientation: str = "invariant",
         max_epochs: int = 50,
         batch_size: int = 128,
@@ -148,6 +153,7 @@ class DANNClassifier(
         self.head_per_placement = head_per_placement
         self.central_fraction = central_fraction
         self.embedding_size = embedding_size
+        self.amplitude_jitter = amplitude_jitter
         self.orientation = orientation
         self.max_epochs = max_epochs
         self.batch_size = batch_size
@@ -246,9 +252,8 @@ class DANNClassifier(
 
     def _check_params(self) -> None:
         super()._check_params()
-        weight = self.adversarial_weight
-        if not isinstance(weight, Real) or not 0 <= weight < math.inf:
-            raise ValueError(f"adversarial_weight must be zero or positive, not {weight!r}.")
+        check_not_negative(self.adversarial_weight, "adversarial_weight")
+        check_not_negative(self.amplitude_jitter, "amplitude_jitter")
         check_count(self.embedding_size, "embedding_size", least=2)
         if self.schedule not in _SCHEDULES:
             raise ValueError(f"schedule must be one of {_SCHEDULES}, not {self.schedule!r}.")
@@ -300,6 +305,7 @@ class DANNClassifier(
     ) -> Batch:
         inputs = {"windows": windows, "head": targets["head"]}
         if done is not None:
+            inputs["windows"] = jitter_amplitude(windows, self.amplitude_jitter, generator)
             ramp = math.tanh(5 * done) if self.schedule == "ramp" else 1.0
             inputs["reversal"] = torch.full((len(windows), 1), self.adversarial_weight * ramp)
         return inputs, targets

@@ -53,7 +53,7 @@ def placement_codes(batch: WindowBatch, placements: list[str]) -> np.ndarray:
 
 
 def rate_codes(batch: WindowBatch) -> np.ndarray:
-    """Number the recorded rates from the lowest, with nearly equal ones sharing a number."""
+    """Give each recorded rate a code, from the lowest up. Nearly equal rates share one."""
     if "recorded_rate" not in batch.metadata:
         return np.full(len(batch), UNKNOWN, dtype=np.int64)
     rates, positions = np.unique(batch.metadata["recorded_rate"], return_inverse=True)

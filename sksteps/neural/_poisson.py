@@ -1,7 +1,6 @@
 """A convolutional network that gives each window a Poisson rate."""
 
 import math
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -12,8 +11,10 @@ from torch import nn
 
 from ..core._batch import WindowBatch
 from ..core._window_base import WindowRegressor
-from ._base import WindowNetwork, is_still
+from ..metrics._totals import check_confidence
+from ._base import WindowNetwork, is_still, jitter_amplitude
 from ._orientation import InputChannels
+from ._training import Batch, check_not_negative
 
 _SMALLEST_STARTING_RATE = 0.01
 
@@ -48,6 +49,9 @@ class PoissonCNNRegressor(WindowNetwork, WindowRegressor):
 
     Parameters
     ----------
+    amplitude_jitter : float, default=0.3
+        In training, scale each window's movement by a random factor whose logarithm has this
+        standard deviation, so that vigour is not mistaken for cadence. The paper's is 0.
     orientation : {"invariant", "augment", "fixed"}, default="invariant"
         ``"invariant"`` feeds the network signals that no rotation of the sensor changes.
         ``"augment"`` feeds it the axes, rotated and swapped at random in training. ``"fixed"``
@@ -88,7 +92,7 @@ class PoissonCNNRegressor(WindowNetwork, WindowRegressor):
 
     - The paper halves the sum of the rates, which loses steps at the edges. Here each moment
       takes the mean rate of the windows over it, whatever the overlap.
-    - The input is invariant to rotation by default.
+    - By default the input is invariant to rotation, and its amplitude is varied in training.
     - The weights are a running average over the last updates.
     - A window in which the sensor is still (under 15 mg of deviation) counts exactly zero.
     - The paper does not give the pooling size or the dense layer's width. They are 2 and 64.
@@ -110,6 +114,7 @@ class PoissonCNNRegressor(WindowNetwork, WindowRegressor):
     def __init__(
         self,
         *,
+        amplitude_jitter: float = 0.3,
         orientation: str = "invariant",
         max_epochs: int = 50,
         batch_size: int = 64,
@@ -121,6 +126,7 @@ class PoissonCNNRegressor(WindowNetwork, WindowRegressor):
         random_state: Any = None,
         verbose: bool = False,
     ) -> None:
+        self.amplitude_jitter = amplitude_jitter
         self.orientation = orientation
         self.max_epochs = max_epochs
         self.batch_size = batch_size
@@ -150,9 +156,12 @@ class PoissonCNNRegressor(WindowNetwork, WindowRegressor):
         ndarray of shape (n_rows, 2)
             Lower and upper bounds; NaN for a recording with no data.
         """
-        if not isinstance(confidence, Real) or not 0 < confidence < 1:
-            raise ValueError(f"confidence must be between 0 and 1, as in 0.95, not {confidence!r}.")
+        confidence = check_confidence(confidence)
         return np.column_stack(stats.poisson.interval(confidence, self.predict(X)))
+
+    def _check_params(self) -> None:
+        super()._check_params()
+        check_not_negative(self.amplitude_jitter, "amplitude_jitter")
 
     def _fit_windows(self, batch: WindowBatch, y: np.ndarray) -> None:
         counts = y.astype(np.float32)
@@ -164,6 +173,13 @@ class PoissonCNNRegressor(WindowNetwork, WindowRegressor):
         # Starting at the mean count spares long windows many epochs of climbing to it.
         mean = max(float(targets["counts"].mean()), _SMALLEST_STARTING_RATE)
         nn.init.constant_(module.rate.bias, mean + math.log(-math.expm1(-mean)))
+
+    def _make_batch(
+        self, windows: torch.Tensor, targets: Any, generator: torch.Generator, done: float | None
+    ) -> Batch:
+        if done is not None:
+            windows = jitter_amplitude(windows, self.amplitude_jitter, generator)
+        return windows, targets
 
     def _loss(self, output: torch.Tensor, targets: Any) -> torch.Tensor:
         return nn.functional.poisson_nll_loss(output, targets["counts"], log_input=False, full=True)

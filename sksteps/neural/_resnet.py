@@ -43,7 +43,7 @@ class ResNetClassifier(WindowNetwork, WindowClassifier):
         paper, which makes it only nearly invariant. ``"fixed"`` feeds it the axes as they are.
     max_epochs : int, default=50
         The most passes over the training windows.
-    batch_size : int, default=64
+    batch_size : int, default=32
         The most windows in an update.
     learning_rate : float, default=0.001
         Adam's step size.
@@ -110,7 +110,7 @@ class ResNetClassifier(WindowNetwork, WindowClassifier):
         central_fraction: float = 1.0,
         orientation: str = "invariant",
         max_epochs: int = 50,
-        batch_size: int = 64,
+        batch_size: int = 32,
         learning_rate: float = 0.001,
         validation_fraction: float = 0.2,
         patience: int = 5,
@@ -202,15 +202,16 @@ class ResNetClassifier(WindowNetwork, WindowClassifier):
 def make_resnet_pipeline(*, memory: Any = None, **options: Any) -> Pipeline:
     """Build the step counter of Small et al.: a ResNet, an HMM, and peaks where they find walking.
 
-    The steps are ``window`` (10 s), ``gate`` and ``peaks``, whose parameters are tuned in ``fit``.
+    The steps are ``window`` (10 s), ``gate`` and ``peaks``. The HMM learns the network's errors
+    from a fifth of the participants, and the peak parameters are tuned in ``fit`` on them all.
 
     Parameters
     ----------
     memory : str or joblib.Memory, optional
         Caches the fitted gate, as in ``Pipeline``.
     **options
-        Parameters of the :class:`ResNetClassifier`. The paper's ``prevalence=0.1`` and
-        ``orientation="augment"`` are the defaults here.
+        Parameters of the :class:`ResNetClassifier`. Here `prevalence` defaults to the paper's
+        0.1. For the paper's training too, pass ``orientation="augment"``.
 
     Returns
     -------
@@ -224,9 +225,10 @@ def make_resnet_pipeline(*, memory: Any = None, **options: Any) -> Pipeline:
     ['window', 'gate', 'peaks']
     """
     network = ResNetClassifier(**{"prevalence": 0.1} | options)
+    smoother = HMMSmoother(network, validation_fraction=0.2, random_state=network.random_state)
     steps = [
         ("window", Windower(length=10.0, overlap=0.0)),
-        ("gate", WalkGate(HMMSmoother(network))),
+        ("gate", WalkGate(smoother)),
         ("peaks", PeakStepCounterCV()),
     ]
     return Pipeline(steps, memory=memory)

@@ -26,17 +26,25 @@ class EncoderWeights:
     arrays: dict[str, np.ndarray] = field(repr=False)
 
 
+def _normalization(n_channels: int) -> nn.Module:
+    # Training averages these statistics along with the weights. A momentum of their own would
+    # leave them behind, and on a small data set make the first epoch look the best.
+    return nn.BatchNorm1d(n_channels, momentum=1.0)
+
+
 class _Block(nn.Module):
     """The pre-activation block of He et al. (2016): nothing but addition on the shortcut."""
 
     def __init__(self, n_inputs: int, n_outputs: int, stride: int) -> None:
         super().__init__()
-        self.activation = nn.Sequential(nn.BatchNorm1d(n_inputs), nn.ReLU())
+        self.activation = nn.Sequential(_normalization(n_inputs), nn.ReLU())
+        last = nn.Conv1d(n_outputs, n_outputs, 3, padding=1, bias=False)
+        nn.init.zeros_(last.weight)  # so that a block starts as its shortcut
         self.residual = nn.Sequential(
             nn.Conv1d(n_inputs, n_outputs, 3, stride=stride, padding=1, bias=False),
-            nn.BatchNorm1d(n_outputs),
+            _normalization(n_outputs),
             nn.ReLU(),
-            nn.Conv1d(n_outputs, n_outputs, 3, padding=1, bias=False),
+            last,
         )
         self.projection = None
         if stride != 1:
@@ -68,7 +76,7 @@ class ResNet(nn.Module):
             nn.Conv1d(inputs.n_outputs, width, 7, stride=2, padding=3, bias=False),
             nn.MaxPool1d(3, stride=2, padding=1),
             *blocks,
-            nn.BatchNorm1d(8 * width),
+            _normalization(8 * width),
             nn.ReLU(),
             nn.AdaptiveAvgPool1d(1),
             nn.Flatten(),

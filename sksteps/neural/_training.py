@@ -5,6 +5,7 @@ import math
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from numbers import Integral, Real
 from typing import Any
 
@@ -27,6 +28,12 @@ def check_count(value: Any, name: str, *, least: int = 1) -> None:
     """Refuse anything but a whole number of at least `least`."""
     if not isinstance(value, Integral) or isinstance(value, bool) or value < least:
         raise ValueError(f"{name} must be an integer of at least {least}, not {value!r}.")
+
+
+def check_not_negative(value: Any, name: str) -> None:
+    """Refuse anything but a finite number of at least zero."""
+    if not isinstance(value, Real) or not 0 <= float(value) < math.inf:
+        raise ValueError(f"{name} must be zero or a positive number, not {value!r}.")
 
 
 def check_training_params(estimator: Any) -> None:
@@ -73,8 +80,9 @@ def train(
     validation: list[Batch] | None,
     *,
     rate_factors: dict[str, float] | None = None,
+    optimizer: Callable[..., torch.optim.Optimizer] | None = None,
 ) -> History:
-    """Train `module` in place with Adam, and leave it on the CPU with its best weights.
+    """Train `module` in place, and leave it on the CPU with its best weights.
 
     The weights that are validated and kept are a running average of the optimiser's. Those
     wander from batch to batch, and each wander would bias every total in one direction.
@@ -93,6 +101,8 @@ def train(
         The batches of the held-out participants. Without them, every epoch runs.
     rate_factors : dict, optional
         Multiplies the learning rate of the weights whose names match a pattern.
+    optimizer : callable, optional
+        Makes another optimiser than Adam, from the weights and ``lr``.
 
     Returns
     -------
@@ -104,8 +114,7 @@ def train(
     net = _Net(
         module,
         criterion=_Criterion(loss),
-        optimizer=torch.optim.Adam,
-        optimizer__fused=device.type in ("cpu", "cuda"),
+        optimizer=optimizer or partial(torch.optim.Adam, fused=device.type in ("cpu", "cuda")),
         optimizer__param_groups=[
             (pattern, {"lr": factor * rate}) for pattern, factor in (rate_factors or {}).items()
         ],
