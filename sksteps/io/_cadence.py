@@ -89,7 +89,7 @@ def _rate_despite_losses(steps: np.ndarray, sizes: np.ndarray) -> float | None:
     whole = np.round(multiples)
     losses = np.flatnonzero(whole > 1)
     is_even = np.mean((np.abs(multiples - whole) < 0.2) & (whole >= 1) & (sizes == 1)) > 0.995
-    if not is_even or not len(losses):
+    if not is_even or not len(losses) or whole.mean() > 2:
         return None
     # Rounding to a tick near the sampling interval also doubles steps, but at regular distances.
     distances = np.diff(losses)

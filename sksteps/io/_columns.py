@@ -44,7 +44,12 @@ def choose_time(table: Table, options: Options) -> list[int]:
         return [max(candidates, key=lambda index: _is_large(table, index))]
     if _matches(table.head[chosen], r"^\s*\d+:"):
         date = r"^\s*\d{1,4}[-/. ]\w{1,9}[-/. ]\d{1,4}\s*$|^\s*[A-Za-z]{3,9} \d\d?,? \d{4}\s*$"
-        return [i for i, column in enumerate(table.head) if _matches(column, date)][:1] + [chosen]
+        dates = [i for i, column in enumerate(table.head) if _matches(column, date)] + [
+            i
+            for i, name in enumerate(table.names)
+            if words(name) in (["date"], ["datum"]) and _matches(table.head[i], r"\d{4}")
+        ]
+        return [*dates[:1], chosen]
     return [chosen]
 
 

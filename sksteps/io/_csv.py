@@ -1,7 +1,6 @@
 """Delimited text, parsed by pyarrow a block at a time."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 
@@ -10,14 +9,13 @@ import pyarrow.csv
 
 from ._errors import ReadError
 from ._files import InputFile
-from ._names import find_triples
+from ._layout import align_names, find_layout, starts_with_digit
 from ._source import no_samples
 from ._table import Table
 from ._text import (
     decode,
     find_decimal_mark,
     find_delimiter,
-    looks_like_number,
     split_rows,
     utf8_lines,
 )
@@ -26,7 +24,6 @@ from ._vendors import read_preamble
 _HEAD_LINES = 1500
 _BLANKS = re.compile(rb"[ \t]+")
 _BLANKS_AT_ENDS = re.compile(rb"^ | (?=\r?$)", re.MULTILINE)
-_DATE = re.compile(r"\d{1,4}[-/.]\w{1,9}[-/.]\d{1,4}")
 
 
 class CsvTable(Table):
@@ -42,11 +39,14 @@ class CsvTable(Table):
         _check_is_text("".join(lines)[:20_000])
         self._delimiter = find_delimiter(lines)
         rows = split_rows(lines, self._delimiter)
-        first = _first_data_row(rows)
-        header, self.names = _find_header(rows[:first])
+        layout = find_layout(rows)
+        first = layout.first_row if layout else len(rows)
         self.preamble = read_preamble(rows[: first + 2], first, self._delimiter)
-        if header is not None:  # rows of missing values may come before the first full one
-            first = next((n for n in range(header + 1, first) if _has_digits_first(rows[n])), first)
+        if layout is None:
+            raise ReadError(
+                "No row has three numbers, so the file holds no x, y and z samples. Export the "
+                "raw acceleration of all three axes, rather than epoch counts or other summaries."
+            )
         first += self.preamble.n_rows_of_numbers
         self._first_line = first + 1
         self._first_byte = sum(map(len, raw_lines[:first]))
@@ -54,8 +54,8 @@ class CsvTable(Table):
         body = [row for row in rows[first:] if any(row)]
         if not body:
             raise no_samples()
-        self._n_fields = Counter(map(len, body)).most_common(1)[0][0]
-        self._align_names(body)
+        self.names = align_names(layout.names, body, self._delimiter)
+        self._n_fields = len(self.names)
         self.head = self._to_columns(body, range(self._n_fields))
         cells = (cell for row in body[:: len(body) // 300 + 1] for cell in row)
         self.decimal_mark = find_decimal_mark(cells, self._delimiter)
@@ -78,28 +78,6 @@ class CsvTable(Table):
         lines = enumerate(self._block.splitlines(), self._block_line)
         return f"line {[number for number, line in lines if line][row]}"
 
-    def _align_names(self, body: list[list[str]]) -> None:
-        while self.names and not self.names[-1]:
-            self.names.pop()
-        width = Counter(max(i for i, cell in enumerate(r, 1) if cell) for r in body).most_common(1)
-        extra = width[0][0] - len(self.names) if self.names else 0
-        if extra > 0 and self._delimiter == " " and _DATE.fullmatch(body[0][0]):
-            self.names.insert(0, "date")  # the space in each stamp splits it in two
-        elif extra == 1 and [row[0] for row in body[:3]] == ["1", "2", "3"]:
-            self.names.insert(0, "")  # R leaves out the name of its row numbers
-        elif extra > 0 and not any("." in cell for cell in body[0][-3:]) and self._delimiter == ",":
-            raise ReadError(
-                f"The rows have {width[0][0]} cells but the header has {len(self.names)}, as when "
-                "commas are both the delimiter and the decimal mark. Save the file with decimal "
-                "points, or with semicolons between the columns."
-            )
-        elif extra > 0:
-            raise ReadError(
-                f"The rows have {width[0][0]} cells but the header has {len(self.names)}. Give "
-                "every column a name."
-            )
-        self.names = (self.names + [""] * self._n_fields)[: self._n_fields]
-
     def _without_cut_line(self, block: bytes) -> bytes:
         """Drop a last line that lacks its line break, if there are signs that it was cut."""
         cells = split_rows([decode(block)], self._delimiter)[0]
@@ -111,7 +89,7 @@ class CsvTable(Table):
         is_short = len(decimals) == 1 and len(cells[-1].partition(self.decimal_mark)[2]) < min(
             decimals
         )
-        is_row = _has_digits_first(cells) or cells[0] == "-"
+        is_row = starts_with_digit(cells) or cells[0] == "-"
         if is_row and (len(cells) < self._n_fields or is_short or cells[-1] == "-"):
             self._file.findings.cut_off()
         return b"" if self._file.findings.quality["truncated"] else block
@@ -135,6 +113,7 @@ class CsvTable(Table):
             pyarrow.csv.ConvertOptions(
                 column_types={str(index): kind for index, kind in types.items()},
                 include_columns=list(map(str, types)),
+                null_values=[""],
                 decimal_point=self.decimal_mark,
             ),
         )
@@ -164,40 +143,3 @@ def _check_is_text(text: str) -> None:
         )
     if text.lstrip().startswith(("{", "[{", "<?xml", "<!", "<html")):
         raise ReadError("This is JSON, XML or HTML rather than a table. Export the data as CSV.")
-
-
-def _has_digits_first(row: list[str]) -> bool:
-    return bool(row) and re.match(r"-?\d", row[0]) is not None
-
-
-def _first_data_row(rows: list[list[str]]) -> int:
-    counts = {n: sum(map(looks_like_number, row)) for n, row in enumerate(rows) if any(row)}
-    for number, n_numbers in counts.items():
-        # pandas names the columns of an array 0, 1, 2.
-        is_numbering = [cell for cell in rows[number] if cell] == list(map(str, range(n_numbers)))
-        if n_numbers >= 3 and not is_numbering:
-            return number
-    if not any(counts.values()):
-        raise no_samples(": it has no rows of numbers")
-    header = " ".join(cell for row in rows[:30] for cell in row).lower()
-    hint = " These look like epoch counts." if re.search("epoch|counts|steps", header) else ""
-    raise ReadError(
-        f"No row has three numbers, so there are no x, y and z axes.{hint} Export the raw "
-        "acceleration of all three axes."
-    )
-
-
-def _find_header(rows: list[list[str]]) -> tuple[int | None, list[str]]:
-    """Pick the row of names from those above the data, and join any row of units to it."""
-    above = [n for n, row in enumerate(rows) if sum(map(bool, row)) >= 3][-20:]
-    for number in reversed(above):
-        names = [re.sub(r"^(#|%|//)\s*", "", name) for name in rows[number]]
-        if find_triples(names):
-            for row in rows[number + 1 :][:2]:
-                if len(row) == len(names) and not _has_digits_first(row):
-                    names = [
-                        f"{a} ({b})" if a and b else a for a, b in zip(names, row, strict=True)
-                    ]
-            return number, names
-    last = max((n for n, row in enumerate(rows) if any(row)), default=None)
-    return (last, list(rows[last])) if above and last == above[-1] else (None, [])

@@ -18,6 +18,7 @@ from ._zones import parse_offset, parse_zone, zone_with_offsets
 
 NO_TIME = np.iinfo(np.int64).min
 SECOND = 10**9
+EXCEL_1970 = 25_569  # spreadsheets count days from the end of 1899
 _FRACTION = r"^(?P<whole>.*?\d[:.]\d\d?[:.]\d\d?)[.,:](?P<digits>\d{1,9})\d*(?P<rest>[^.:\d].*)?$"
 _STAMP = re.compile(
     r"(?P<date>.*?)(?:^|[\sT_,-]+)(?P<h>\d\d?)(?:[:.](?P<m>\d\d?))(?:[:.](?P<s>\d\d?))?"
@@ -200,6 +201,8 @@ def _parse_date(text: str, order: str | None) -> int | None:
                 day, month = month, day
             year = int(match[4])
             parsed = date(year if year > 99 else year + (2000 if year < 70 else 1900), month, day)
+        elif re.fullmatch(r"\d{5}", text):
+            return int(text) - EXCEL_1970
         else:
             # A part that the text lacks would come from the default, and so differ.
             (parsed,) = {

@@ -68,12 +68,13 @@ class InputFile:
             except (EOFError, zlib.error, gzip.BadGzipFile) as error:
                 if not total:
                     raise ReadError("The gzip data are damaged. Copy the file again.") from error
-                if "CRC" in str(error):
-                    raise ReadError(
-                        "The gzip checksum is wrong, and does not show which of the data are "
-                        "damaged. Copy the file again, or unpack it to read it regardless."
-                    ) from error
-                self.findings.cut_off()
+                if str(error).startswith(("CRC", "Incorrect length")):
+                    self.findings.warn(
+                        "The gzip checksum is bad, so some values may be wrong, and it does not "
+                        "show which. Copy the file again if you can."
+                    )
+                else:
+                    self.findings.cut_off()
         if block:
             yield bytes(block)
 

@@ -49,6 +49,13 @@ def is_text(column: pa.Array) -> bool:
     return pa.types.is_string(column.type)
 
 
+def is_blank(column: pa.Array) -> np.ndarray:
+    """Mark the cells that hold nothing at all."""
+    if is_text(column):
+        column = pc.if_else(pc.equal(pc.utf8_trim_whitespace(column), ""), None, column)
+    return column.is_null().to_numpy(zero_copy_only=False)
+
+
 def is_numeric(column: pa.Array) -> bool:
     """Say whether a column holds numbers."""
     kinds = pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal

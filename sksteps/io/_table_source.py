@@ -4,26 +4,22 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from ._cadence import Cadence
 from ._clock import Stamps
 from ._columns import choose_axes, choose_time
-from ._dates import NO_TIME, SECOND
-from ._errors import ReadError, count
+from ._dates import SECOND
+from ._errors import ReadError
 from ._files import InputFile
 from ._gravity import find_units
 from ._names import stated_unit
 from ._options import UNITS_PER_G, Options
 from ._ordering import OrderedRows
-from ._source import Source, no_samples
+from ._parsing import RowParser
+from ._source import Source
 from ._spool import Spool, spans
 from ._table import Table
 from ._times import Times, parse_start
-
-_LARGEST_VALUE = 1e9  # in any units; anything more is a code for a missing value
-_MOST_UNREADABLE = 0.05  # share of rows, beyond a few for a footer
-_FOOTER_ROWS = 10
 
 
 class TableSource(Source):
@@ -39,7 +35,7 @@ class TableSource(Source):
         times = Times(table, time_columns, options) if time_columns else None
         self._samples = Spool(file.temporary(), (np.float32, 3))
         self._times = Spool(file.temporary(), np.int64)
-        self._parse(times)
+        RowParser(table, self._axes, times).parse_into(self._samples, self._times, self.findings)
 
         rate = options.sample_rate or preamble.rate
         self._rows = OrderedRows(self._times, self._samples, self.findings) if times else None
@@ -73,53 +69,6 @@ class TableSource(Source):
             yield samples if self._per_g == 1 else samples / np.float32(self._per_g)
         if n_asleep:
             self.findings.idle_sleep(n_asleep / self.stamps.rate)
-
-    def _parse(self, times: Times | None) -> None:
-        """Spool every row that has a place in time. Unreadable values become NaN."""
-        table = self._table
-        types = dict.fromkeys(self._axes, pa.float32()) | (times.types if times else {})
-        n_rows = n_unreadable = n_missing = n_zero = 0
-        example = ""
-        for batch in table.batches(types):
-            values, junk = zip(*(table.numbers(batch[index]) for index in self._axes), strict=True)
-            samples, is_missing, is_zero = _to_samples(values)
-            is_junk = np.logical_or.reduce(junk)
-            if times:
-                stamps = times.parse(batch)
-                is_kept = stamps != NO_TIME
-                is_junk |= ~is_kept & ~is_missing
-            else:  # a row of words is a repeated header or a footer, and takes no time
-                is_kept = ~(is_junk & np.logical_and.reduce(np.isnan(values)))
-            if is_junk.any() and not example:
-                row = int(is_junk.argmax())
-                culprits = [index for index, bad in zip(self._axes, junk, strict=True) if bad[row]]
-                cell = batch[(culprits or list(types))[0 if culprits else -1]][row].as_py()
-                example = f"{table.locate(row)} has {str(cell or '')[:50]!r}"
-            n_rows += len(samples)
-            n_unreadable += int(np.count_nonzero(is_junk))
-            n_zero += int(np.count_nonzero(is_zero & is_kept))
-            n_missing += int(np.count_nonzero(is_missing & is_kept & ~is_junk))
-            self._samples.append(samples if is_kept.all() else samples[is_kept])
-            if times:
-                self._times.append(stamps[is_kept])
-
-        if n_unreadable > min(_FOOTER_ROWS, n_rows / 2) + _MOST_UNREADABLE * n_rows:
-            raise ReadError(
-                f"{n_unreadable:,} of {count(n_rows, 'row')} hold something that is not a number "
-                f"or a time: {example}. Correct them, or set the columns or time format option."
-            )
-        if len(self._samples) <= n_missing + n_zero:
-            raise no_samples(": every value is missing or zero" if n_rows else "")
-        if n_unreadable:
-            self.findings.warn(
-                f"Dropped {count(n_unreadable, 'row')} that could not be read: {example}.",
-                dropped_rows=n_unreadable,
-            )
-        if n_missing + n_zero:
-            self.findings.warn(
-                f"Left as missing {count(n_missing + n_zero, 'row')} with an empty value, or with "
-                "zero on all three axes."
-            )
 
     def _stamp_rows(self, rows: OrderedRows, rate: float | None) -> None:
         self._zero = self._times[0]
@@ -159,17 +108,6 @@ class TableSource(Source):
                 self.findings.warn(f"The header's start, {preamble.start[:50]!r}, is not a date.")
             else:
                 self.origin = start - pd.Timedelta(seconds=self.stamps.first)
-
-
-def _to_samples(values: tuple[np.ndarray, ...]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Stack three columns, or the sums of six. Also mark the rows that are missing or padding."""
-    with np.errstate(invalid="ignore", over="ignore"):
-        axes = [sum(values[axis + 3 :: 3], values[axis]) for axis in range(3)]
-        is_missing = ~np.logical_and.reduce([np.abs(axis) < _LARGEST_VALUE for axis in axes])
-        is_zero = np.logical_and.reduce([axis == 0 for axis in axes])
-        samples = np.stack(axes, axis=1, dtype=np.float32)
-    samples[np.flatnonzero(is_missing | is_zero)] = np.nan
-    return samples, is_missing, is_zero
 
 
 def _count_held(samples: np.ndarray, size: int) -> int:

@@ -72,7 +72,7 @@ def find_delimiter(lines: Sequence[str]) -> str:
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?', lines[0].strip("\r\n"), re.IGNORECASE)):
         return declared[1]
     body = [line for line in lines if re.search(r"\w", line)][-50:]
-    spaced_decimals = re.compile(r"(\s*-?\d+(,\d+)?)(\s+-?\d+(,\d+)?){2,}\s*")
+    spaced_decimals = re.compile(r"( *-?\d+(,\d+)?)( +-?\d+(,\d+)?){2,}\s*")
     if 2 * sum(bool(spaced_decimals.fullmatch(line)) for line in body if len(line) < 200) > len(
         body
     ):
@@ -126,7 +126,8 @@ def find_decimal_mark(cells: Iterable[str], delimiter: str) -> str:
 def parse_numbers(cells: pa.Array, decimal_mark: str) -> tuple[np.ndarray, np.ndarray]:
     """Return text cells as floats, and which are NaN because they are neither number nor blank."""
     cells = pc.utf8_trim(pc.fill_null(cells, ""), _PADDING + ";")
-    cells = pc.replace_substring(cells, "−", "-")
+    if not pc.all(pc.string_is_ascii(cells)).as_py():
+        cells = pc.replace_substring(pc.utf8_normalize(cells, "NFKC"), "−", "-")
     separators = "[" + ("," if decimal_mark == "." else ".") + "'’ \u00a0\u202f]"
     is_grouped = pc.match_substring_regex(
         cells, rf"^[+-]?[1-9]\d{{0,2}}({separators}\d{{3}})+(\{decimal_mark}\d*)?$"
@@ -156,8 +157,8 @@ def read_table(
         with ExitStack() as resources:
             file = InputFile(Path(path), findings, resources)
             text = decode(b"".join(utf8_lines(file.blocks())))
-        if findings.quality["truncated"]:
-            raise ReadError("The file is cut off. Copy it again.")
+        if findings.warnings:
+            raise ReadError("The file is cut off or damaged. Copy it again.")
         return _to_frame(text, header, {name.lower() for name in text_columns})
     except ReadError as error:
         raise ReadError(f"{Path(path).name}: {error}") from error
@@ -205,6 +206,11 @@ def _to_frame(text: str, header: bool, text_columns: set[str]) -> pd.DataFrame:
     widths = {n: max(i for i, cell in enumerate(row, 1) if cell) for n, row in rows.items()}
     usual = max(Counter(widths.values()).items(), key=lambda item: item[::-1])[0]
     first = next(n for n, width in widths.items() if width >= usual)
+    # If the last columns are mostly empty, a title can be as wide as a row, but not as the header.
+    below = next((n for n in rows if n > first), first)
+    is_names = all(rows[below][: widths[below]]) and not any(map(looks_like_number, rows[below]))
+    if header and is_names and widths[first] < widths[below] == max(widths.values()):
+        first = below
     names: Sequence[str | int] = rows[first][: widths[first]] if header else range(usual)
     body = {n: row for n, row in rows.items() if n >= first + header}
     if too_wide := [n for n in body if widths[n] > len(names)]:

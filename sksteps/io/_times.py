@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ._dates import NO_TIME, SECOND, TextTimes
+from ._dates import EXCEL_1970, NO_TIME, SECOND, TextTimes
 from ._errors import ReadError
 from ._names import words
 from ._options import NANOSECONDS, Options
@@ -24,7 +24,7 @@ _UNIT_NAMES = {
 }
 _USUAL_RATES = (4.0, 950.0)  # Hz; less than a thousandfold apart, so at most one unit fits
 _UNIX_SECONDS = (9e8, 4.2e9)  # 1998 to 2103
-_EXCEL_DAYS, _EXCEL_1970 = (36_000, 74_000), 25_569
+_EXCEL_DAYS = (36_000, 74_000)
 _TIME_FIX = "Set the time format option, or set the time column option to 'none'."
 
 
@@ -109,9 +109,9 @@ class Times:
         typical = float(np.median(values)) if len(values) else math.nan
         unit = options.time_format if options.time_format in NANOSECONDS else None
         rate = options.sample_rate or self._table.preamble.rate
-        unit = unit or _infer_unit(name, typical, _usual_step(values), rate)
+        unit = unit or _infer_unit(name, typical, _usual_steps(values), rate)
         self._unit = NANOSECONDS[unit]
-        self._zero = _EXCEL_1970 if unit == "excel" else 0
+        self._zero = EXCEL_1970 if unit == "excel" else 0
         self.has_dates = unit == "excel" or _is_unix(typical, unit)
         # Some exports count a device's local time as though it were Unix time.
         if self.has_dates and unit != "excel" and options.device_timezone is None:
@@ -132,30 +132,34 @@ def parse_start(text: str, date_order: str | None, options: Options) -> pd.Times
     return pd.Timestamp(int(time), tz=parser.zone)
 
 
-def _usual_step(values: np.ndarray) -> float:
-    """Return the usual increase per row, leaving out gaps but not repeated stamps."""
-    values = np.sort(values)
-    steps = np.diff(values)
+def _usual_steps(values: np.ndarray) -> list[float]:
+    """Return readings of the usual increase per row, the likelier first."""
+    steps = np.diff(np.sort(values))
     if not (steps > 0).any():
-        return math.nan
-    return float(steps[steps <= 5 * np.quantile(steps[steps > 0], 0.98, method="lower")].mean())
+        return []
+    # The mean suits repeated stamps and bursts, and the median even stamps with many gaps.
+    mean = float(steps[steps <= 5 * np.quantile(steps[steps > 0], 0.98, method="lower")].mean())
+    median = float(np.median(steps))
+    is_even = np.mean(np.abs(steps - median) < 0.1 * median) > 0.9
+    return [median, mean] if is_even else [mean]
 
 
 def _is_unix(value: float, unit: str) -> bool:
     return _UNIX_SECONDS[0] < value * NANOSECONDS[unit] / SECOND < _UNIX_SECONDS[1]
 
 
-def _infer_unit(name: str, typical: float, step: float, stated_rate: float | None) -> str:
+def _infer_unit(name: str, typical: float, steps: list[float], stated_rate: float | None) -> str:
     units = list(_UNIT_NAMES)
     parts = [*words(name), *re.findall(r"[(\[]\s*(\w+)", name.lower())]
     named = [unit for unit in units if any(re.fullmatch(_UNIT_NAMES[unit], p) for p in parts)]
     dated = [unit for unit in units if _is_unix(typical, unit)]
-    if math.isnan(step):
+    if not steps:
         return (dated or named or ["s"])[0]
+    step = steps[0]
     if _EXCEL_DAYS[0] < typical < _EXCEL_DAYS[1] and step < 1 / 86_400:
         return "excel"
     low, high = (stated_rate / 3, stated_rate * 3) if stated_rate else _USUAL_RATES
-    fitting = [unit for unit in units if low <= SECOND / NANOSECONDS[unit] / step <= high]
+    fitting = [u for s in steps for u in units if low <= SECOND / NANOSECONDS[u] / s <= high]
     # A name can be wrong, and so can a size: a phone's uptime in nanoseconds passes for a date.
     for candidates in (
         [unit for unit in fitting if unit in dated + named],
