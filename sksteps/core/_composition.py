@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from sklearn import get_config
+from sklearn.frozen import FrozenEstimator
 from sklearn.model_selection._search import BaseSearchCV
 from sklearn.pipeline import Pipeline
 from sklearn.utils.metadata_routing import get_routing_for_object
@@ -88,6 +89,8 @@ def _call_final(model: Any, method: str, X: Any, **options: Any) -> Any:
 
 def final_estimator(model: Any) -> Any:
     """Return the estimator at the end of any nesting of pipelines and searches."""
+    if isinstance(model, FrozenEstimator):
+        return final_estimator(model.estimator)
     if isinstance(model, BaseSearchCV):
         return final_estimator(getattr(model, "best_estimator_", model.estimator))
     return final_estimator(model[-1]) if isinstance(model, Pipeline) else model
@@ -95,6 +98,8 @@ def final_estimator(model: Any) -> Any:
 
 def final_estimator_and_input(model: Any, X: Any) -> tuple[Any, Any]:
     """Return the last estimator of a fitted model, and `X` as it arrives there."""
+    if isinstance(model, FrozenEstimator):
+        return final_estimator_and_input(model.estimator, X)
     if isinstance(model, BaseSearchCV):
         check_is_fitted(model, "best_estimator_")
         return final_estimator_and_input(model.best_estimator_, X)
@@ -108,7 +113,7 @@ def final_estimator_and_input(model: Any, X: Any) -> tuple[Any, Any]:
 
 def group_params(model: Any, groups: np.ndarray | None) -> dict[str, Any]:
     """Return the arguments of ``model.fit`` that bring `groups` to the parts that use them."""
-    if groups is None:
+    if groups is None or isinstance(model, FrozenEstimator):
         return {}
     if get_config()["enable_metadata_routing"]:
         wanted = get_routing_for_object(model).consumes("fit", ["groups"])

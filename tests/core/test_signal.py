@@ -1,0 +1,39 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+from sksteps import Recording
+from sksteps.core._signal import resample, resample_recording
+
+RATES = st.sampled_from([12.5, 15, 25, 30, 85.7, 99.8731, 100, 100.004])
+
+
+def wave(frequency, rate, n):
+    return np.sin(2 * np.pi * frequency * np.arange(n) / rate)[:, np.newaxis]
+
+
+@given(RATES, RATES)
+def test_a_slow_wave_keeps_its_shape_and_its_clock(old, new):
+    result = resample(wave(2, old, round(600 * old)), old, new)
+    assert len(result) == pytest.approx(600 * new, abs=new / old + 1)
+    assert_allclose(result[50:-50], wave(2, new, len(result))[50:-50], atol=0.06)
+
+
+@given(RATES, RATES)
+def test_gravity_gains_no_ripple(old, new):
+    assert_allclose(resample(np.ones((200, 3), dtype=np.float32), old, new), 1, atol=1e-5)
+
+
+def test_a_fast_wave_does_not_fold_into_a_slow_one():
+    assert np.abs(resample(wave(13, 100, 3000), 100, 15)[20:-20]).max() < 0.01
+
+
+@given(RATES, RATES)
+def test_a_gap_stays_where_it_was(old, new):
+    times = np.arange(round(20 * old)) / old
+    result = resample_recording(Recording(np.where(abs(times - 10) < 2, np.nan, 0.1), old), new)
+    distance = np.abs(result.times - 10)
+    assert not result.observed[distance < 1.9].any()
+    assert_allclose(result.acceleration[distance > 2.1], 0.1, atol=1e-5)
