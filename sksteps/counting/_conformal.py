@@ -1,0 +1,260 @@
+"""Intervals for any counter, from its errors on people it has not seen."""
+
+import warnings
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, MetaEstimatorMixin, RegressorMixin, clone
+from sklearn.frozen import FrozenEstimator
+from sklearn.model_selection import check_cv
+from sklearn.utils import Tags, _safe_indexing, get_tags
+from sklearn.utils.parallel import Parallel, delayed
+from sklearn.utils.validation import check_is_fitted
+
+from ..core._composition import group_params, predict_steps, predict_windows
+from ..core._splitting import participant_folds
+from ..core._steps import Steps, check_steps
+from ..core._validation import (
+    Row,
+    as_rows,
+    check_labelled_windows,
+    group_codes,
+    participant_codes,
+    recording_of,
+)
+from ..metrics._totals import check_confidence
+
+# An error's scale, in steps, is the count plus these: time can hide or invent steps whatever the
+# count, and a walk's first and last steps are in doubt however long it is.
+_STEPS_PER_SECOND = 0.1
+_STEPS_PER_RECORDING = 20.0
+
+
+class ConformalStepCounter(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
+    """Give any counter intervals, calibrated on held-out participants.
+
+    Each training recording is counted by a copy of `estimator` that never saw its participant.
+    Its error is divided by a scale, ``count + 0.1 * seconds + 20``, and an interval reaches as
+    many scales to each side as held the stated share of those errors. Errors within one person
+    are correlated, so the interval grows in proportion to the count, not to its square root.
+
+    Parameters
+    ----------
+    estimator : estimator
+        A counter, or a pipeline or search that ends in one. To calibrate one that is already
+        fitted, on other people than it was fitted on, wrap it in
+        :class:`~sklearn.frozen.FrozenEstimator`.
+    cv : int or cross-validation splitter, default=5
+        The most folds of participants, or a splitter that takes ``groups``.
+    n_jobs : int, optional
+        Folds fitted in parallel.
+
+    Attributes
+    ----------
+    estimator_ : estimator
+        The counter, fitted on everyone.
+    scores_ : ndarray of shape (n_recordings,)
+        The scaled held-out errors, in rising order.
+    weights_ : ndarray of shape (n_recordings,)
+        Their weights. Every participant has the same in all.
+
+    Notes
+    -----
+    Coverage holds on average, for people, devices and activities like those in ``fit``. For much
+    longer recordings the interval is an extrapolation.
+
+    Examples
+    --------
+    >>> from sksteps import ConformalStepCounter, PeakStepCounter
+    >>> from sksteps.datasets import make_recordings
+    >>> data = make_recordings(12, duration=60, random_state=0)
+    >>> model = ConformalStepCounter(PeakStepCounter()).fit(data.X[:10], data.y[:10])
+    >>> model.predict_interval(data.X[10:], confidence=0.8).shape
+    (2, 2)
+    """
+
+    __metadata_request__fit: ClassVar = {"groups": True}
+
+    def __init__(self, estimator: Any, *, cv: Any = 5, n_jobs: int | None = None) -> None:
+        self.estimator = estimator
+        self.cv = cv
+        self.n_jobs = n_jobs
+
+    def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
+        """Measure the counter's held-out errors, and then fit it on everyone.
+
+        Parameters
+        ----------
+        X : sequence of Recording, or array of shape (n_windows, n_times[, n_channels])
+            What `estimator` takes.
+        y : Steps, or array of shape (n_rows,)
+            What `estimator` takes. Totals are enough for the calibration.
+        groups : array-like of shape (n_rows,), optional
+            The participant of each row. The default is ``Recording.participant``.
+
+        Returns
+        -------
+        self
+        """
+        if (rows := _lead_rows(X)) is not None:
+            X, y = list(X), check_steps(y, [recording_of(row) for row in rows])
+            groups = participant_codes(rows, groups)
+        else:
+            X, y = check_labelled_windows(self, X, y)
+            X = X[..., 0] if X.shape[2] == 1 else X
+            groups = None if groups is None else group_codes(groups, len(X))
+        everyone = np.arange(len(X))
+        folds = self._folds(X, y, groups)
+        *held_out, self.estimator_ = Parallel(n_jobs=self.n_jobs)(
+            delayed(_fit_and_count)(self.estimator, X, y, groups, train, test)
+            for train, test in [*folds, (everyone, None)]
+        )
+        tested = np.concatenate([test for _, test in folds])
+        self._calibrate(
+            np.concatenate(held_out),
+            np.asarray(y, dtype=np.float64)[tested],
+            _observed_seconds(X)[tested],
+            tested if groups is None else groups[tested],
+        )
+        return self
+
+    def _folds(self, X: Any, y: Any, groups: np.ndarray | None) -> list[Any]:
+        if isinstance(self.estimator, FrozenEstimator):
+            return [(np.arange(len(X)), np.arange(len(X)))]
+        splitter = check_cv(self.cv)
+        if isinstance(self.cv, int | np.integer):
+            return participant_folds(groups, len(X), int(self.cv))
+        folds = list(splitter.split(X, y, groups))
+        if groups is not None and any(np.isin(groups[a], groups[b]).any() for a, b in folds):
+            raise ValueError(
+                "cv puts a participant on both sides of a split, so the intervals would be too "
+                "narrow. Use an integer, or a splitter such as GroupKFold."
+            )
+        return folds
+
+    def _calibrate(
+        self, totals: np.ndarray, truth: np.ndarray, durations: np.ndarray, groups: np.ndarray
+    ) -> None:
+        counted = ~np.isnan(totals)
+        if not counted.any():
+            raise ValueError("No recording has any data, so there are no errors to calibrate on.")
+        scores = (np.abs(totals - truth) / _scale(totals, durations))[counted]
+        _, person, sizes = np.unique(groups[counted], return_inverse=True, return_counts=True)
+        order = np.argsort(scores)
+        self.scores_ = scores[order]
+        self.weights_ = (1 / sizes[person] / len(sizes))[order]
+
+    def predict(self, X: Any) -> np.ndarray:
+        """Count the steps of each row, as ``estimator_`` does."""
+        check_is_fitted(self)
+        return self.estimator_.predict(X)
+
+    def predict_steps(self, X: Any) -> Steps:
+        """Find the time of each step, as ``estimator_`` does."""
+        check_is_fitted(self)
+        return predict_steps(self.estimator_, X)
+
+    def predict_windows(self, X: Any) -> list[np.ndarray]:
+        """Count the steps in each window, as ``estimator_`` does."""
+        check_is_fitted(self)
+        return predict_windows(self.estimator_, X)
+
+    def predict_interval(self, X: Any, *, confidence: float = 0.95) -> np.ndarray:
+        """Bound the total of each row.
+
+        Parameters
+        ----------
+        X : sequence of Recording, or array of shape (n_windows, n_times[, n_channels])
+            What `estimator` takes.
+        confidence : float, default=0.95
+            The share of true totals that the intervals aim to hold.
+
+        Returns
+        -------
+        ndarray of shape (n_rows, 2)
+            Lower and upper bounds of the steps in the samples that are present; NaN for a
+            recording with none.
+        """
+        return self.interval_for_totals(
+            self.predict(X), _observed_seconds(X), confidence=confidence
+        )
+
+    def interval_for_totals(
+        self, totals: ArrayLike, durations: ArrayLike, *, confidence: float = 0.95
+    ) -> np.ndarray:
+        """Bound totals that were already counted, such as those of days.
+
+        Parameters
+        ----------
+        totals : array-like of shape (n,)
+            Steps counted by this model.
+        durations : array-like of shape (n,)
+            The seconds of data behind each total.
+        confidence : float, default=0.95
+            The share of true totals that the intervals aim to hold.
+
+        Returns
+        -------
+        ndarray of shape (n, 2)
+            Lower and upper bounds.
+        """
+        check_is_fitted(self)
+        totals = np.atleast_1d(np.asarray(totals, dtype=np.float64))
+        durations = np.asarray(durations, dtype=np.float64)
+        reach = self._quantile(check_confidence(confidence)) * _scale(totals, durations)
+        return np.column_stack([(totals - reach).clip(min=0), totals + reach])
+
+    def _quantile(self, confidence: float) -> float:
+        n_scores = len(self.scores_)
+        level = confidence * (n_scores + 1) / n_scores  # a new recording is one more
+        if level > 1 + 1e-9:
+            needed = int(np.ceil(round(confidence / (1 - confidence), 6)))
+            warnings.warn(
+                f"A confidence of {confidence:g} needs at least {needed} recordings in fit, not "
+                f"{n_scores}. These intervals hold the largest error seen, and cover about "
+                f"{n_scores / (n_scores + 1):.0%}.",
+                stacklevel=3,
+            )
+        rank = np.searchsorted(np.cumsum(self.weights_), level - 1e-9)
+        return float(self.scores_[min(int(rank), n_scores - 1)])
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.three_d_array = True
+        tags.target_tags.positive_only = get_tags(self.estimator).target_tags.positive_only
+        tags.regressor_tags.poor_score = True  # scikit-learn's test data hold no steps
+        return tags
+
+
+def _scale(totals: np.ndarray, durations: np.ndarray) -> np.ndarray:
+    return np.abs(totals) + _STEPS_PER_SECOND * durations + _STEPS_PER_RECORDING
+
+
+def _fit_and_count(
+    estimator: Any, X: Any, y: Any, groups: Any, train: np.ndarray, test: np.ndarray | None
+) -> Any:
+    """Return the counts of the test rows or, without any, the fitted counter."""
+    model = clone(estimator)
+    params = group_params(model, None if groups is None else groups[train])
+    model.fit(_safe_indexing(X, train), y[train], **params)
+    return model if test is None else model.predict(_safe_indexing(X, test))
+
+
+def _lead_rows(X: Any) -> list[Row] | None:
+    """Return a recording for each row, the first of a pair; or None for plain windows."""
+    if isinstance(X, list | tuple) and X and _is_pair(X[0]):
+        return as_rows([pair[0] for pair in X])
+    return as_rows(X)
+
+
+def _is_pair(row: Any) -> bool:
+    return isinstance(row, list | tuple) and any(isinstance(item, Row) for item in row)
+
+
+def _observed_seconds(X: Any) -> np.ndarray:
+    """Return the seconds of data in each row. Plain windows are all alike, and get 0."""
+    if _lead_rows(X) is None:
+        return np.zeros(len(X))
+    sides = [map(recording_of, row if _is_pair(row) else [row]) for row in X]
+    return np.array([max(r.observed.sum() / r.sample_rate for r in side) for side in sides])

@@ -1,0 +1,93 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.frozen import FrozenEstimator
+from sklearn.model_selection import KFold
+from sklearn.pipeline import make_pipeline
+
+from sksteps import (
+    BilateralFusion,
+    ConformalStepCounter,
+    ENMOTransformer,
+    PeakStepCounter,
+    Recording,
+    predict_interval,
+)
+from sksteps.datasets import make_recordings
+
+
+class Always(RegressorMixin, BaseEstimator):
+    """Counts 970, so that with 100 s of data the scale is 1000; or 0 for a person it has met."""
+
+    def fit(self, X, y):
+        self.people_ = {recording.participant for recording in X}
+        return self
+
+    def predict(self, X):
+        return np.array([0.0 if r.participant in self.people_ else 970.0 for r in X])
+
+
+def recordings_of(people):
+    return [Recording(np.zeros(100), 1, participant=person) for person in people]
+
+
+def test_a_case_worked_on_paper():
+    model = ConformalStepCounter(Always()).fit(recordings_of(range(9)), 970 + np.arange(1, 10) * 10)
+    # Of 9 errors, 80% takes the ceil(0.8 * 10) = 8th smallest.
+    assert_allclose(model.predict_interval(recordings_of(["new"]), confidence=0.8), [[890, 1050]])
+
+
+def test_nobody_is_counted_by_a_model_that_met_them():
+    model = ConformalStepCounter(Always()).fit(recordings_of("abcabc"), [970] * 6)
+    assert_array_equal(model.scores_, 0)
+
+
+def test_a_person_with_many_recordings_counts_once():
+    y = [970] * 50 + [1070] * 3
+    model = ConformalStepCounter(Always()).fit(recordings_of("a" * 50 + "bcd"), y)
+    assert_allclose(model.predict_interval(recordings_of("z"), confidence=0.5), [[870, 1070]])
+
+
+def test_covers_new_people_at_the_stated_rate():
+    truth = np.round(np.random.default_rng(0).normal(970, 40, 3000))
+    model = ConformalStepCounter(Always()).fit(recordings_of(range(1000)), truth[:1000])
+    lower, upper = model.predict_interval(recordings_of(range(1000, 3000)), confidence=0.9).T
+    assert np.mean((lower <= truth[1000:]) & (truth[1000:] <= upper)) == pytest.approx(
+        0.9, abs=0.03
+    )
+
+
+def test_width_grows_with_the_count_not_its_root():
+    model = ConformalStepCounter(Always()).fit(recordings_of(range(20)), [1000] * 20)
+    short, long = np.diff(model.interval_for_totals([1e3, 1e5], [600, 60_000])).ravel()
+    assert long / short == pytest.approx(100, rel=0.03)
+
+
+def test_too_few_recordings_for_the_confidence_is_said():
+    model = ConformalStepCounter(Always()).fit(recordings_of("abc"), [1000] * 3)
+    with pytest.warns(UserWarning, match="at least 19 recordings"):
+        model.predict_interval(recordings_of("z"))
+    with pytest.raises(ValueError, match="between 0 and 1"):
+        model.predict_interval(recordings_of("z"), confidence=95)
+
+
+def test_a_splitter_that_mixes_people_is_refused():
+    with pytest.raises(ValueError, match="both sides"):
+        ConformalStepCounter(Always(), cv=KFold(2)).fit(recordings_of("abab"), [1] * 4)
+
+
+def test_a_frozen_pipeline_is_calibrated_as_it_is():
+    data = make_recordings(5, duration=30, random_state=0)
+    fitted = make_pipeline(ENMOTransformer(), PeakStepCounter()).fit(data.X, data.y)
+    model = ConformalStepCounter(FrozenEstimator(fitted)).fit(data.X, data.y)
+    assert_array_equal(model.predict_steps(data.X), fitted.predict(data.X))
+    assert predict_interval(model, data.X, confidence=0.5).shape == (5, 2)
+
+
+def test_takes_pairs_of_wrists():
+    data = make_recordings(4, duration=30, placement=["left_wrist", "right_wrist"], random_state=0)
+    pairs = list(zip(data.X[::2], data.X[1::2], strict=True))
+    model = ConformalStepCounter(BilateralFusion()).fit(pairs, data.y[::2])
+    lower, upper = model.predict_interval(pairs, confidence=0.5).T
+    assert ((lower <= model.predict(pairs)) & (model.predict(pairs) <= upper)).all()
