@@ -1,0 +1,68 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.spatial.transform import Rotation
+from sklearn.base import clone
+
+import sksteps
+from sksteps import Recording, Resampler
+from sksteps.datasets import make_recordings
+from sksteps.pretrained._shipped import WEIGHTS
+
+
+@pytest.fixture(scope="module")
+def model():
+    return sksteps.load_pretrained()
+
+
+@pytest.fixture(scope="module")
+def data():
+    return make_recordings(
+        3, duration=300, sample_rate=100, placement=["wrist", "hip"], random_state=0
+    )
+
+
+def test_the_weights_are_under_two_megabytes():
+    assert len(WEIGHTS.read_bytes()) < 2_000_000
+
+
+def test_counts_simulated_people(model, data):
+    totals = model.predict(data.X)
+    assert_allclose(totals, np.asarray(data.y), rtol=0.15)
+    assert_allclose(np.asarray(model.predict_steps(data.X)), totals, atol=1)
+    lower, upper = model.predict_interval(data.X).T
+    assert ((lower < totals) & (totals < upper)).all()
+
+
+@given(st.sampled_from([12.5, 15, 30, 100]), st.floats(0, 0.03), st.integers(0, 1000))
+def test_a_still_or_noisy_device_counts_exactly_zero(model, rate, noise, seed):
+    rng = np.random.default_rng(seed)
+    gravity = Rotation.from_quat(rng.normal(size=4)).apply([0, 0, rng.uniform(0.95, 1.05)])
+    X = [Recording(gravity + rng.normal(0, noise, (round(600 * rate), 3)), rate)]
+    assert model.predict(X) == 0
+    assert len(model.predict_steps(X)[0]) == 0
+
+
+@given(st.integers(0, 1000), st.sampled_from([1, -1]))
+def test_turning_or_mirroring_the_sensor_changes_nothing(model, data, seed, mirror):
+    turn = mirror * Rotation.from_quat(np.random.default_rng(seed).normal(size=4)).as_matrix()
+    turned = Recording(data.X[0].acceleration @ turn, 100)
+    assert_allclose(model.predict([turned]), model.predict(data.X[:1]), rtol=1e-3)
+
+
+@pytest.mark.parametrize("rate", [12.5, 25, 85.7])
+def test_the_rate_hardly_matters(model, data, rate):
+    resampled = Resampler(target_rate=rate).transform(data.X)
+    assert_allclose(model.predict(resampled), model.predict(data.X), rtol=0.02)
+
+
+def test_a_clone_fine_tunes_the_shipped_weights_and_can_be_saved(model, data, tmp_path):
+    tuned = clone(model).set_params(cv=2, estimator__batches_per_epoch=1, estimator__random_state=0)
+    tuned.fit(data.X, data.y)
+    assert_allclose(tuned.predict(data.X), model.predict(data.X), rtol=0.15)
+    sksteps.save(tuned, tmp_path / "tuned.sksteps")
+    assert_array_equal(
+        sksteps.load(tmp_path / "tuned.sksteps").predict(data.X), tuned.predict(data.X)
+    )
