@@ -77,7 +77,10 @@ class Study:
 
     def table(self, name, table):
         self.write(name, table)
-        print_table(name, table.loc[:, (table.nunique() > 1) | (len(table) == 1)])
+        constant = [
+            key for key in table.filter(["estimator", "configuration"]) if table[key].nunique() == 1
+        ]
+        print_table(name, table.drop(columns=constant), digits=4)
 
     def summary(self, name, results, **options):
         """Write metrics with their intervals, and print them a column to a group."""

@@ -59,10 +59,8 @@ def entrants(max_epochs):
     }
 
 
-def main(argv=None):
-    study = Study("leaderboard", __doc__, argv, folds=3, max_epochs=8, dataset=None)
-    data = at_wrist(study.load())
-    results = study.evaluate(entrants(study.options.max_epochs), data).fillna({"dataset": "all"})
+def report(study, results):
+    results = results.fillna({"dataset": "all"})
     walks, rest = results[results.true > 0], results[results.true == 0]
 
     overall = summarize(walks, metrics="mape").set_index("estimator")[["value", "lower", "upper"]]
@@ -73,19 +71,26 @@ def main(argv=None):
     table = table.rename(columns={"value": "MAPE"}).sort_values("MAPE")
     study.write("leaderboard", table.reset_index())
     print_table("MAPE in %, with its 95% interval and by data set", table, digits=1)
-    kinds = np.where(data.index["steps"] > 0, data.index["dataset"].fillna("all"), "no steps")
+    index = results[results.estimator == table.index[0]]
+    kinds = np.where(index.true > 0, index.dataset, "no steps")
     sizes = {
         "recordings": ("seconds", "size"),
         "people": ("participant", "nunique"),
         "seconds": ("seconds", "sum"),
     }
-    print_table("The data", data.index.groupby(kinds).agg(**sizes), digits=0)
+    print_table("The data", index.groupby(kinds).agg(**sizes), digits=0)
 
     pairs = [(table.index[0], other) for other in table.index[1:]]
     options = {"metrics": "mape", "between": "estimator", "correction": "holm"}
     study.table("wilcoxon", compare_paired(walks, pairs=pairs, **options))
     ranked = pd.concat(walks[walks.estimator == name] for name in table.index)
     study.figure("mape", ErrorDisplay.from_results(ranked).figure_)
+
+
+def main(argv=None):
+    study = Study("leaderboard", __doc__, argv, folds=3, max_epochs=8, dataset=None)
+    data = at_wrist(study.load())
+    report(study, study.evaluate(entrants(study.options.max_epochs), data))
 
 
 if __name__ == "__main__":

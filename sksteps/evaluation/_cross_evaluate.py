@@ -61,7 +61,7 @@ def cross_evaluate(
         What a loader returns, or ``(X, y, groups)``, or ``(X, y)`` if the recordings name their
         participants. A person must have the same name in every configuration.
     cv : int, splitter or "prefit", default=5
-        A number of folds, into which participants are dealt in order of name; or a splitter
+        A number of folds, which depend only on the participants' names; or a splitter
         such as ``LeaveOneGroupOut()``, which is shown one row per participant. ``"prefit"``
         scores fitted estimators as they are: make sure that they were trained on other people.
     confidence : float, default=0.95
@@ -143,7 +143,10 @@ def _make_folds(configurations: dict[Any, Labelled], cv: Any) -> list[Fold]:
                 f"cv={cv} needs from 2 folds up to one per participant, and there are "
                 f"{len(people)} participants."
             )
-        turn = np.arange(len(people)) % int(cv)
+        # Shuffled within each round of the deal, as people are often enrolled in turn from groups.
+        rounds = np.tile(np.arange(int(cv)), (len(people) // int(cv) + 1, 1))
+        rng = np.random.RandomState(0)  # unlike a Generator's, its stream never changes
+        turn = np.concatenate([rng.permutation(deal) for deal in rounds])[: len(people)]
         return [(people[turn != fold], people[turn == fold]) for fold in range(int(cv))]
     if not hasattr(cv, "get_n_splits"):
         raise TypeError(f"cv must be a number of folds, a splitter or 'prefit', not {cv!r}.")

@@ -90,7 +90,7 @@ def _first_recording(row: Any) -> Recording:
 
 def check_participants(groups: Any, n_rows: int) -> np.ndarray:
     """Return the participant of each row, if every row has one."""
-    participants = pd.Series(list(groups))
+    participants = pd.Series(groups.tolist() if hasattr(groups, "tolist") else list(groups))
     if len(participants) != n_rows:
         raise ValueError(f"groups has {len(participants)} entries for {n_rows} rows.")
     if participants.isna().any():

@@ -49,6 +49,6 @@ def as_names(names: str | Sequence[str] | None) -> list[str]:
 
 def some(names: pd.Index) -> str:
     """List the first few distinct names."""
-    distinct = names.unique().tolist()
+    distinct = [str(name) if isinstance(name, str) else name for name in names.unique().tolist()]
     more = f" and {len(distinct) - _SHOWN} more" if len(distinct) > _SHOWN else ""
     return f"{distinct[:_SHOWN]}{more}"

@@ -84,6 +84,13 @@ def test_configurations_share_folds_though_their_rows_differ():
     assert results.interval_width.tolist() == pytest.approx([1] * 14)
 
 
+def test_folds_do_not_follow_the_order_of_enrolment():
+    data = make_recordings(12, duration=1)
+    results = cross_evaluate(Spy(), data, cv=3).join(data.demographics, on="participant")
+    assert results.groupby("fold").size().tolist() == [4, 4, 4]
+    assert results.groupby("fold").age_group.nunique().min() > 1
+
+
 def test_a_search_gets_the_groups():
     search = GridSearchCV(
         PeakStepCounter(),
