@@ -36,8 +36,7 @@ def count(
         str | None,
         _text(
             "A saved model's file, or pretrained (the default), peaks, threshold, threshold-waist, "
-            "verisense or verisense-revised. With --fuse: union (the default), intersection, sum "
-            "or difference.",
+            "verisense or verisense-revised. With --fuse: union (the default) or sum.",
             "MODEL",
             "--model",
         ),

@@ -1,5 +1,7 @@
 """The entry point: its commands, its exit codes, and errors in one line."""
 
+import atexit
+import gc
 import os
 import warnings
 from collections.abc import Sequence
@@ -48,6 +50,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         The exit code: 0 on success, 1 if some file failed, 2 if the run could not start or go
         on, and 130 if it was interrupted.
     """
+    if arguments is None:  # the process is ours
+        # Searching the objects of torch and scikit-learn for garbage takes over a second in all.
+        gc.set_threshold(50_000)
+        atexit.register(gc.freeze)
     command = typer.main.get_command(app)
     try:
         with warnings.catch_warnings():

@@ -50,7 +50,7 @@ def count_file(
         A fitted counter or pipeline, the file of a saved one, or a name: ``"pretrained"`` (the
         default), ``"peaks"``, ``"threshold"``, ``"threshold-waist"``, ``"verisense"`` or
         ``"verisense-revised"``. A pair takes a :class:`~sksteps.BilateralFusion`, or the name of
-        a method: ``"union"`` (the default), ``"intersection"``, ``"sum"`` or ``"difference"``.
+        a method that needs no fitting: ``"union"`` (the default) or ``"sum"``.
     calibrate : bool, default=True
         Correct the samples as :class:`~sksteps.GravityCalibrator` does.
     min_nonwear : float or None, default=5400.0

@@ -12,9 +12,11 @@ from pathlib import Path
 from typing import Any, Self
 
 import cloudpickle
+import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from .. import counting, preprocessing, pretrained
+from ..core import Recording
 from ..core._composition import final_estimator
 from ..core._windows import window_geometry
 
@@ -27,7 +29,7 @@ NAMED_MODELS: dict[str, Callable[[], Any]] = {
     "verisense": lambda: counting.VerisenseStepCounter(),
     "verisense-revised": lambda: counting.VerisenseStepCounter("revised"),
 }
-FUSIONS = ("union", "intersection", "sum", "difference")
+FUSIONS = ("union", "sum")
 
 _lock = threading.Lock()
 _loaded: dict[str, Any] = {}  # the latest model, by fingerprint
@@ -123,7 +125,17 @@ def _load(source: str | Path | bytes) -> Any:
         return pickle.loads(source)  # made by `for_workers` in this run, never read from a file
     if isinstance(source, Path):
         return pretrained.load(source)
-    return counting.BilateralFusion(source) if source in FUSIONS else NAMED_MODELS[source]()
+    return _make_fusion(source) if source in FUSIONS else NAMED_MODELS[source]()
+
+
+def _make_fusion(method: str) -> Any:
+    """Make a fusion with no least height, by fitting it to free fall, the lowest signal of all.
+
+    A scale learned from a week would be set by its hardest knock. The paper's heights for the
+    union and the sum lie below the signal at rest anyway; the other methods need a real fit.
+    """
+    free_fall = Recording(np.full(100, -1.0), sample_rate=25)
+    return counting.BilateralFusion(method, height=0.0).fit([(free_fall, free_fall)])
 
 
 def _check(model: Any) -> Any:

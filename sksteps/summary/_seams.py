@@ -35,7 +35,8 @@ def find_steps(
         counter, X = final_estimator_and_input(counter.estimator_, X)
     if hasattr(counter, "_step_curves"):
         ((times, cumulative),) = counter._step_curves(X)
-        return BlockSteps(begin, end, times + min(offsets), cumulative if len(times) else None)
+        if not np.isnan(cumulative[-1]):
+            return BlockSteps(begin, end, times + min(offsets), cumulative)
     times = counter.predict_steps(X)[0]  # None if the model's own stages left it no data
     return BlockSteps(begin, end, np.empty(0) if times is None else times + min(offsets))
 

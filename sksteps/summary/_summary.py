@@ -119,6 +119,8 @@ def _warnings(surveys: list[Survey], measures: dict[str, Any], settings: Setting
             own.append(f"At {survey.rate:.3g} Hz the samples are too far apart to show every step.")
         name = f"{survey.reader.path.name}: " if len(surveys) > 1 else ""
         warnings += [name + warning for warning in own]
+    if len(surveys) > 1:
+        warnings.append("Fusion does not tell walking from other movement of the arms.")
     if not measures["wear_hours"]:
         warnings.append("The device seems never to have been worn, so the steps are unknown.")
     elif not measures["valid_days"]:
