@@ -20,7 +20,7 @@ from .. import __version__
 from ..core._support import atomic_path
 from ._storage_decoding import Decoder
 from ._storage_encoding import Encoder
-from ._storage_names import Refusal
+from ._storage_names import Refusal, full_name
 
 _FORMAT = "sksteps-model"
 _VERSION = 1
@@ -74,6 +74,14 @@ def save(model: Any, path: str | os.PathLike[str]) -> None:
         Decoder(safetensors.numpy.load(arrays), encoder.outsiders).decode(json.loads(text)["model"])
     except Exception as error:
         raise ValueError(f"This model was not saved, as it would not load: {error}") from error
+    # Users know their own classes, but cannot know which of a library's are outside the set.
+    names = sorted({full_name(thing) for thing in encoder.outsiders})
+    if unexpected := [name for name in names if name.partition(".")[0] in _LIBRARIES]:
+        warnings.warn(
+            f"To load this model, you will have to import {', '.join(unexpected)} and pass "
+            "trusted=[...].",
+            stacklevel=2,
+        )
     with atomic_path(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
         # A bare ZipInfo has a fixed date, so one model always gives the same bytes.
         archive.writestr(zipfile.ZipInfo(_MANIFEST), text, zipfile.ZIP_DEFLATED)
@@ -110,7 +118,7 @@ def load(path: str | os.PathLike[str], *, trusted: Iterable[Any] = ()) -> Any:
         If it holds fitted scikit-learn estimators from another minor version of that library.
     """
     trusted = [trusted] if callable(trusted) or isinstance(trusted, str) else list(trusted)
-    if not all(hasattr(item, "__qualname__") for item in trusted):
+    if not all(hasattr(item, "__name__") for item in trusted):
         raise TypeError("trusted takes the classes and functions themselves: trusted=[MyClass].")
     path = Path(path).expanduser()
     manifest, arrays = _read(path)

@@ -9,7 +9,7 @@ import sklearn
 from sklearn.utils import Bunch
 
 from ._storage_encoding import COLLECTIONS, Node
-from ._storage_names import SKOPS_TRUSTED, Refusal, find_trusted, full_name
+from ._storage_names import SKOPS_MODULES, SKOPS_TRUSTED, Refusal, find_trusted, full_name
 
 _LEAF = -1
 
@@ -103,7 +103,10 @@ class Decoder:
     def _read_skops(self, node: Node) -> Any:
         import skops.io  # slow to import, and seldom needed
 
-        return skops.io.loads(self.decode(node["content"]).tobytes(), trusted=SKOPS_TRUSTED)
+        part = skops.io.loads(self.decode(node["content"]).tobytes(), trusted=SKOPS_TRUSTED)
+        if not (name := full_name(type(part))).startswith(SKOPS_MODULES):
+            raise ValueError(f"{name} is not one of the parts that skops stores")
+        return part
 
     def _read_reference(self, node: Node) -> Any:
         return self._find(node["name"])

@@ -1,5 +1,6 @@
 """From a model to a tree of JSON values, and the arrays that it refers to."""
 
+import hashlib
 import inspect
 import math
 import os
@@ -26,6 +27,7 @@ class Encoder:
     def __init__(self) -> None:
         self.arrays: dict[str, np.ndarray] = {}
         self.outsiders: list[Any] = []  # classes and functions beyond the fixed set
+        self._keys: dict[tuple[str, bytes], str] = {}
         self._seen: dict[int, tuple[int, Any]] = {}  # holds each object, so its id stays its own
 
     def encode(self, value: Any, where: str) -> Any:
@@ -81,8 +83,11 @@ class Encoder:
             return {"type": "items", "dtype": value.dtype.str, "shape": value.shape, "items": items}
         if value.dtype.kind not in "biuf":
             raise TypeError(f"Cannot save {where}, an array of {value.dtype}.")
-        key = str(len(self.arrays))
-        self.arrays[key] = np.array(value, order="C").ravel()
+        flat = np.array(value, order="C").ravel()
+        # Equal arrays are stored once: every clone in a model has its copy of pretrained weights.
+        content = flat.dtype.str, hashlib.sha256(flat).digest()
+        key = self._keys.setdefault(content, str(len(self._keys)))
+        self.arrays[key] = flat
         order = "F" if np.isfortran(value) else "C"
         return {"type": "array", "key": key, "shape": value.shape, "order": order}
 
@@ -144,5 +149,7 @@ class Encoder:
                 f"Cannot save {where}: {full_name(thing)} has no lasting name. Define it with def "
                 "or class at the top level of a module."
             )
+        if full_name(thing).startswith("sksteps."):
+            raise TypeError(f"Cannot save {where}: {full_name(thing)} is no part of a model.")
         self.outsiders.append(thing)
         return full_name(thing)

@@ -32,9 +32,11 @@ _FUNCTION_MODULES = {"sksteps.metrics", "sklearn.metrics", "sklearn.feature_sele
 # Parts of estimators that have no public name: the name in a file, and where each lives today.
 # When one moves, change the right-hand side only.
 _PARTS = {
+    **{name: name for name in ("builtins.bool", "builtins.float", "builtins.int")},  # as dtypes
     "sksteps.EncoderWeights": "sksteps.neural._resnet_module.EncoderWeights",
     "sksteps.WindowScorer": "sksteps.metrics._scorers._WindowScorer",
     "hmmlearn.ConvergenceMonitor": "hmmlearn.base.ConvergenceMonitor",
+    "sklearn.ListedSplits": "sklearn.model_selection._split._CVIterableWrapper",
     "sklearn.Scorer": "sklearn.metrics._scorer._Scorer",
     "sklearn.PassthroughScorer": "sklearn.metrics._scorer._PassthroughScorer",
     "sklearn.MultimetricScorer": "sklearn.metrics._scorer._MultimetricScorer",
@@ -72,7 +74,9 @@ class Refusal(ValueError):
 
 def full_name(thing: Any) -> str:
     """Return where a class or function is defined."""
-    return f"{getattr(thing, '__module__', None) or 'numpy'}.{thing.__qualname__}"
+    # A ufunc may have neither a module nor a qualified name.
+    module = getattr(thing, "__module__", None) or "ufunc"
+    return f"{module}.{getattr(thing, '__qualname__', thing.__name__)}"
 
 
 def trusted_name(thing: Any) -> str | None:

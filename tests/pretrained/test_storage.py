@@ -107,9 +107,11 @@ def test_a_search_keeps_its_results_and_can_run_again(scoring, reload, tmp_path)
     assert clone(loaded).fit(X, y, groups=groups).best_params_ == search.best_params_
 
 
-def test_a_random_search_keeps_its_distributions(reload):
+def test_a_random_search_keeps_its_distributions_and_listed_folds(reload):
     space = {"prominence": stats.loguniform(0.1, 1), "distance": stats.uniform(0.2, scale=0.1)}
-    search = RandomizedSearchCV(PeakStepCounter(), space, n_iter=2, cv=2, random_state=0).fit(X, y)
+    folds = list(GroupKFold(2).split(X, groups=groups))
+    search = RandomizedSearchCV(PeakStepCounter(), space, n_iter=2, cv=folds, random_state=0)
+    search.fit(X, y)
     assert clone(reload(search)).fit(X, y).best_params_ == search.best_params_
 
 
@@ -139,6 +141,14 @@ def test_one_model_gives_the_same_bytes(tmp_path):
     sksteps.save(model, tmp_path / "first")
     sksteps.save(sksteps.load(tmp_path / "first"), tmp_path / "second")
     assert (tmp_path / "first").read_bytes() == (tmp_path / "second").read_bytes()
+
+
+def test_equal_arrays_are_stored_once_and_come_back_apart(reload, tmp_path):
+    weights = np.random.default_rng(0).random(10_000)
+    loaded = reload(FunctionTransformer(kw_args={"a": weights, "b": weights.copy(), "c": float}))
+    assert (tmp_path / "model.sksteps").stat().st_size < 1.1 * weights.nbytes
+    assert not np.shares_memory(loaded.kw_args["a"], loaded.kw_args["b"])
+    assert_equal(loaded.kw_args, {"a": weights, "b": weights, "c": float})
 
 
 SHAPES = arrays.array_shapes(min_dims=0, min_side=0, max_side=3)

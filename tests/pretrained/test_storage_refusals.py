@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 import safetensors.numpy
 from sklearn.base import BaseEstimator
+from sklearn.cluster import KMeans
 from sklearn.exceptions import InconsistentVersionWarning
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
@@ -124,6 +125,12 @@ def test_own_code_loads_only_when_trusted(path):
     assert (loaded[0].func, loaded[1].factor_) == (halve, 2)
 
 
+def test_a_stock_class_outside_the_fixed_set_is_announced_on_saving(path):
+    with pytest.warns(UserWarning, match="KMeans and pass trusted"):
+        sksteps.save(KMeans(3), path)
+    assert sksteps.load(path, trusted=[KMeans]).n_clusters == 3
+
+
 def test_own_code_may_have_moved(path):
     sksteps.save(Doubler(), path)
     edit(path, lambda manifest, _: manifest["model"].update({"class": "__main__.Doubler"}))
@@ -162,6 +169,7 @@ def test_only_stock_state_warns_under_another_scikit_learn(path):
         (FunctionTransformer(lambda values: values), r"FunctionTransformer\.func.*top level"),
         (FunctionTransformer(kw_args={"table": pd.DataFrame()}), r"kw_args\['table'\]"),
         (FunctionTransformer(kw_args=(each for each in "ab")), "generator"),
+        (FunctionTransformer(sksteps.load), "no part of a model"),
         ("model.sksteps", "estimator first"),
     ],
 )
