@@ -9,9 +9,9 @@ _LONGEST_BURST = 2.0  # seconds for which a phone or a radio may hold samples ba
 _SLACK_IF_EVEN, _SLACK_IF_UNEVEN = 0.05, 0.25  # seconds
 
 
-def group_by_stamp(seconds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the distinct stamps of sorted rows, and the number of rows that share each."""
-    firsts = np.flatnonzero(np.append(True, seconds[1:] != seconds[:-1]))
+def _group_by_stamp(seconds: np.ndarray, within: float = 0) -> tuple[np.ndarray, np.ndarray]:
+    """Return the first stamp and the size of each group of sorted rows that share a stamp."""
+    firsts = np.flatnonzero(np.abs(np.diff(seconds, prepend=-np.inf)) > within)
     return seconds[firsts], np.diff(firsts, append=len(seconds))
 
 
@@ -25,10 +25,10 @@ class Cadence:
     """
 
     def __init__(self, stretches: list[np.ndarray], stated_rate: float | None) -> None:
-        groups = [group_by_stamp(seconds) for seconds in stretches]
+        groups = [_group_by_stamp(seconds) for seconds in stretches]
         steps = np.concatenate([np.diff(stamps) for stamps, _ in groups])
         sizes = np.concatenate([sizes[:-1] for _, sizes in groups])
-        self._tick, self._last = 0.0, -np.inf
+        self._tick, self._burst_step, self._last = 0.0, 0.0, -np.inf
         if len(steps) and np.median(sizes) > 2:
             self._tick = float(np.quantile(steps, 0.5, method="lower"))
             # The rows of a first stamp, or of one beside a gap, may be only a part of its rows.
@@ -50,6 +50,10 @@ class Cadence:
         rate = sizes.sum() / steps.sum()
         if is_fixed := (rate_without_losses := _rate_despite_losses(steps, sizes)) is not None:
             rate = rate_without_losses
+        # Rows that arrive in a burst share its time. A long run is a fast stretch instead.
+        _, burst_sizes = _group_by_stamp(np.cumsum(steps), 0.2 / rate)
+        if 2 < np.median(burst_sizes) <= burst_sizes.max() <= 2 * _LONGEST_BURST * rate:
+            self._burst_step = 0.2 / rate
         errors = np.abs(steps - sizes / rate)
         spread = 0 if is_fixed else np.quantile(errors, 0.99, method="lower")
         least = _SLACK_IF_EVEN if spread < 0.3 / rate else _SLACK_IF_UNEVEN
@@ -63,7 +67,7 @@ class Cadence:
 
     def add(self, seconds: np.ndarray) -> None:
         """Add the stamps of the next rows."""
-        stamps, sizes = group_by_stamp(seconds)
+        stamps, sizes = _group_by_stamp(seconds, self._burst_step)
         if self._tick:
             # A coarse stamp that opens a run was reached part-way, so count back from the next.
             is_next = np.abs(np.diff(stamps, prepend=self._last) - self._tick) < 0.5 * self._tick

@@ -22,6 +22,7 @@ _TIME = re.compile(
     r"time|stamp|date|epoch|unix|utc|elapsed|clock|zeit|temps|tiempo|tijd|fecha|hora"
 )
 _BARE_TIME = re.compile(r"t|ts|s|secs?|seconds?|ms|millis\w*|micros\w*|nanos\w*|ns|us")
+_TIME_OF_DAY = r"^\s*\d+:"
 _SERIES = re.compile(r"(sensor|participant|subject|user|device|person)( (id|type|name))?|id|pid")
 _EPOCH_COUNTS = re.compile(r"axis ?[123]|counts?\b|vector magnitude")
 
@@ -30,19 +31,13 @@ def choose_time(table: Table, options: Options) -> list[int]:
     """Return no column, a column of times, or a column of dates and one of times of day."""
     if options.time_column is not None and options.time_column.lower() == "none":
         return []
-    stamps = [index for index, column in enumerate(table.head) if _holds_stamps(column)]
     if options.time_column is not None:
         chosen = _look_up(table, options.time_column, "time column")
-    elif stamps:
-        chosen = next((i for i in stamps if not _matches(table.head[i], r"^\s*\d+:")), stamps[0])
+    elif (found := _find_time(table)) is None:
+        return []
     else:
-        named = [i for i, name in enumerate(table.names) if _names_time(name) and _varies(table, i)]
-        leading = [0] if not any(table.names) and len(table.names) > 3 and _rises(table, 0) else []
-        if not (candidates := [i for i in named if _rises(table, i)] or named or leading):
-            return []
-        # Unix times date the recording, which elapsed times do not.
-        return [max(candidates, key=lambda index: _is_large(table, index))]
-    if _matches(table.head[chosen], r"^\s*\d+:"):
+        chosen = found
+    if _matches(table.head[chosen], _TIME_OF_DAY):
         date = r"^\s*\d{1,4}[-/. ]\w{1,9}[-/. ]\d{1,4}\s*$|^\s*[A-Za-z]{3,9} \d\d?,? \d{4}\s*$"
         dates = [i for i, column in enumerate(table.head) if _matches(column, date)] + [
             i
@@ -81,6 +76,19 @@ def choose_axes(table: Table, times: list[int], options: Options, findings: Find
         f"The x, y and z columns are not clear among {_list(table)}. Name them with the columns "
         "option."
     )
+
+
+def _find_time(table: Table) -> int | None:
+    stamps = [index for index, column in enumerate(table.head) if _holds_stamps(column)]
+    named = [i for i, name in enumerate(table.names) if _names_time(name) and _has_digits(table, i)]
+    rising = [index for index in named if _rises(table, index)]
+    # A stamp that never changes may be that of the session rather than of each row.
+    changing = [index for index in stamps if len(table.head[index].unique()) > 1]
+    if changing or (stamps and not rising):
+        return min(changing or stamps, key=lambda index: _matches(table.head[index], _TIME_OF_DAY))
+    leading = [0] if not any(table.names) and len(table.names) > 3 and _rises(table, 0) else []
+    # Unix times date the recording, which elapsed times do not.
+    return max(rising or named or leading, key=lambda i: _is_large(table, i), default=None)
 
 
 def _choose_triple(table: Table, triples: dict[str, list[int]]) -> list[int]:
@@ -173,7 +181,7 @@ def _has_numbers(table: Table, index: int) -> bool:
     return values is not None and bool(np.isfinite(values).any())
 
 
-def _varies(table: Table, index: int) -> bool:
+def _has_digits(table: Table, index: int) -> bool:
     """Rule out an empty column, but not one of text, whose failure to parse should be told."""
     return _has_numbers(table, index) or _matches(table.head[index], r"\d")
 

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from ._errors import ReadError
-from ._files import InputFile
+from ._files import BLOCK_BYTES, InputFile
 from ._layout import align_names, find_layout, starts_with_digit
 from ._source import no_samples
 from ._table import Table
@@ -106,8 +106,7 @@ class CsvTable(Table):
             pa.py_buffer(block),
             pyarrow.csv.ReadOptions(
                 column_names=list(map(str, range(self._n_fields))),
-                block_size=len(block) + 1,
-                use_threads=False,
+                block_size=BLOCK_BYTES // 4,
             ),
             pyarrow.csv.ParseOptions(delimiter=self._delimiter),
             pyarrow.csv.ConvertOptions(

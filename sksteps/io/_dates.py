@@ -99,6 +99,7 @@ class TextTimes:
         else:
             try:
                 kind = pa.timestamp("ns", "UTC" if self._has_zone else None)
+                cells[:1].cast(kind)  # failing costs pyarrow more per row than succeeding
                 times = pc.fill_null(cells.cast(kind).cast(pa.int64()), NO_TIME).to_numpy()
             except pa.ArrowInvalid:
                 times = self._parse_freely(pc.utf8_trim_whitespace(pc.fill_null(cells, "")))
@@ -141,10 +142,9 @@ class TextTimes:
         else:
             elapsed = re.fullmatch(r"(\d{1,4}) days?|", match["date"]) if ":" in text else None
             day = int(elapsed[1] or 0) if elapsed else None
-        zone = parse_offset(match["zone"] or "Z")
-        if day is None or zone is None or minute > 59 or second > 60:
+        offset = _offset_seconds(match["zone"] or "Z")
+        if day is None or offset is None or minute > 59 or second > 60:
             return NO_TIME
-        offset = int((zone.utcoffset(None) or timedelta()).total_seconds())
         return (((day * 24 + hour) * 60 + minute) * 60 + second - offset) * SECOND
 
     def _note_offsets(self, cells: pa.Array, times: np.ndarray) -> None:
@@ -189,6 +189,12 @@ def _split_fractions(cells: pa.Array) -> tuple[pa.Array, pa.Array]:
     return pc.coalesce(pc.binary_join_element_wise(whole, rest, ""), cells), pc.fill_null(
         digits, "0"
     )
+
+
+@lru_cache(maxsize=64)
+def _offset_seconds(text: str) -> int | None:
+    zone = parse_offset(text)
+    return None if zone is None else int((zone.utcoffset(None) or timedelta()).total_seconds())
 
 
 @lru_cache(maxsize=4096)

@@ -13,7 +13,7 @@ from ._table_source import TableSource
 
 _UNSUPPORTED = {
     b"\xd0\xcf\x11\xe0": "an Excel workbook. Save it as CSV",
-    b"SQLite format": "a database, as ActiGraph's .agd files of epoch counts are. Use the raw .gt3x",
+    b"SQLite format": "a database, such as an ActiGraph .agd of epoch counts. Use the raw .gt3x",
     b"\x89HDF": "an HDF5 file. Export it as CSV or Parquet",
     b"\x93NUMPY": "a NumPy array. Load it and pass it to sksteps.Recording",
     b"BZh": "compressed with bzip2. Unpack it first",

@@ -1,4 +1,4 @@
-"""GENEActiv files (.bin), after the decoding notes in Activinsights' instruction manual.
+"""GENEActiv files (.bin).
 
 The file is text: a header, then pages with a stamp and 300 samples in hexadecimal. A sample is
 12 bits each of x, y, z and light. There are no checksums.
@@ -66,8 +66,8 @@ class GeneactivSource(Source):
                 n_rows += n_samples
             counts = unpack_12_bits(np.frombuffer(b"".join(pages), np.uint8).reshape(-1, 6))
             samples = np.empty((n_rows, 3), dtype=np.float32)
-            for axis, (gain, offset) in enumerate(self._calibration):
-                samples[:, axis] = (counts[:, axis] * np.float32(100) - offset) / gain
+            for axis, (gain, zero) in enumerate(self._calibration):
+                samples[:, axis] = (counts[:, axis] * np.float32(100) - zero) / gain
             for rows in unreadable:
                 samples[rows] = np.nan
             n_unreadable += len(unreadable)
@@ -150,9 +150,8 @@ class GeneactivSource(Source):
 
 def _seconds(fields: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the Unix seconds of rows of year to millisecond, and which rows are possible."""
-    is_valid = (fields >= [1970, 1, 1, 0, 0, 0, 0]) & (fields < [2200, 13, 32, 24, 60, 60, 1000])
+    lowest, limits = [1970, 1, 1, 0, 0, 0, 0], [2200, 13, 32, 24, 60, 60, 1000]
+    is_valid = np.all((fields >= lowest) & (fields < limits), axis=1)
     year, month, day, hour, minute, second, millisecond = fields.T
     days = (12 * (year - 1970) + month - 1).astype("M8[M]").astype("M8[D]").astype(int) + day - 1
-    return ((days * 24 + hour) * 60 + minute) * 60 + second + millisecond / 1000, is_valid.all(
-        axis=1
-    )
+    return ((days * 24 + hour) * 60 + minute) * 60 + second + millisecond / 1000, is_valid

@@ -49,7 +49,8 @@ def settle(jumps: np.ndarray, slack: float, findings: Findings) -> np.ndarray:
     set_back: set[int] = set()
     for index in np.flatnonzero(is_change | (jumps > HOUR / 4)).tolist():
         jump = jumps[index]
-        remainder = jump + jumps[unmatched[-1]] if unmatched else np.inf
+        is_opposite = unmatched and jump * jumps[unmatched[-1]] < 0
+        remainder = jump + jumps[unmatched[-1]] if is_opposite else np.inf
         if abs(remainder) <= (CLOCK_RESET if abs(jump) > 2 * CLOCK_RESET else _MATCH):
             # The clock is right again, so the stamps since it went wrong are ignored.
             partner = unmatched.pop()

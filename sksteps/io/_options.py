@@ -84,7 +84,8 @@ def _parse_units(units: str | float) -> float:
         return UNITS_PER_G[unit]
     if not 0 < (per_g := _as_float(units)) < math.inf:
         raise ReadError(
-            f"The units option must be 'g', 'mg', 'm/s2' or a number of counts per g, not {units!r}."
+            f"The units option must be 'g', 'mg', 'm/s2' or a number of counts per g, not "
+            f"{units!r}."
         )
     return per_g
 

@@ -55,6 +55,11 @@ class TableSource(Source):
         self.device["columns"] = [table.names[index] or str(index + 1) for index in self._axes]
         if preamble.rate:
             self.device["nominal_rate"] = preamble.rate
+            if abs(preamble.rate / self.stamps.rate - 1) > 0.1:
+                self.findings.warn(
+                    f"The header says {preamble.rate:g} Hz, but {self.stamps.rate:.4g} Hz was "
+                    "used, from the times or the sample rate option."
+                )
 
     def batches(self) -> Iterator[np.ndarray]:
         """Yield the rows in order of time, in g."""

@@ -190,9 +190,11 @@ def _numbered_rows(text: str) -> tuple[dict[int, list[str]], str]:
     if delimiter == " ":
         rows = dict(enumerate(split_rows(lines, delimiter), start=1))
     else:  # here a quoted cell may hold line breaks
+        rows = {}
         reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
         try:
-            rows = {reader.line_num: [cell.strip(_PADDING) for cell in row] for row in reader}
+            for row in reader:
+                rows[reader.line_num] = [cell.strip(_PADDING) for cell in row]
         except csv.Error as error:
             raise ReadError(f"Line {reader.line_num} is not a row of a table: {error}.") from error
     kept = {n: row for n, row in rows.items() if any(row) and row[0].lower() != "sep="}

@@ -10,7 +10,7 @@ from ._source import printable
 from ._zones import parse_offset
 
 _RATE = re.compile(
-    r"(?:sampl\w*[ _]?(?:rate|freq\w*)|measurement frequency|^\W*(?:frequency|rate|fs))"
+    r"(?:sampl\w*[ _]?(?:rate|freq\w*)|measurement frequency|update rate|^\W*(?:frequency|rate|fs))"
     r"\W*(?:\(?hz\)?\W*)?(\d+(?:[.,]\d+)?) *(k?)",
     re.IGNORECASE | re.MULTILINE,
 )

@@ -136,6 +136,11 @@ def test_a_clock_set_back_keeps_every_sample_in_order(tmp_path, name, seconds):
     assert quality["clock_jumps"] == 1
 
 
+def test_two_small_steps_back_do_not_cancel(tmp_path):
+    said = read_fully(write(tmp_path, "a.bin", jumps={12: -1, 24: -1}))[1]
+    assert "jumps back 2 times" in said
+
+
 @pytest.mark.parametrize("seconds", [-5e8, 5e8, 7200])
 def test_a_clock_that_comes_right_again(tmp_path, seconds):
     recording, said, _ = read_fully(write(tmp_path, "a.bin", jumps={12: seconds, 15: -seconds}))

@@ -39,7 +39,7 @@ def test_matches_expected_arrays(real_data, name, seconds):
     path = real_data / "devices" / name
     recording = read(path)
     with np.load(path.with_suffix(".expected.npz")) as expected:
-        assert_allclose(recording.acceleration, expected["accel"], atol=1e-6)
+        assert_allclose(recording.acceleration, expected["accel"], atol=5.1e-5)  # 4 decimals
         assert_allclose(unix_times(recording), expected["time"], rtol=0, atol=seconds)
 
 

@@ -41,6 +41,7 @@ SAVED = {
     "no final line break": CLEAN.rstrip(),
     "semicolons and decimal commas": CLEAN.replace(",", ";").replace(".", ","),
     "quoted decimal commas": FRAME.to_csv(index=False, decimal=","),
+    "full-width digits": CLEAN.replace(",0.", ",０．", 5),
     "tabs": CLEAN.replace(",", "\t"),
     "spaces": CLEAN.replace(",", "   "),
     "spaces after commas": CLEAN.replace(",", ", "),
@@ -88,7 +89,7 @@ def test_blocks_may_end_anywhere(encoding):
         "ACCX ACCY ACCZ GYRX GYRY GYRZ",
         "x_g y_g z_g x_dps y_dps z_dps",
         "motion/accelerometerAccelerationX(G) motion/accelerometerAccelerationY(G) "
-        "motion/accelerometerAccelerationZ(G) userAccelerationX userAccelerationY userAccelerationZ",
+        "motion/accelerometerAccelerationZ(G) userAccelX userAccelY userAccelZ",
     ],
 )
 def test_the_accelerometer_is_found_among_other_sensors(tmp_path, names):
@@ -218,6 +219,12 @@ def test_rate_and_start_in_a_plain_header(tmp_path):
     assert (recording.sample_rate, recording.start) == (85.7, START)
 
 
+def test_a_header_whose_rate_contradicts_the_times(tmp_path):
+    recording, said, _ = read_fully(write(tmp_path, "Sample rate: 100 Hz\n" + CLEAN))
+    assert recording.sample_rate == 50
+    assert "header says 100 Hz" in said
+
+
 def test_empatica(tmp_path):
     counts = np.round(SAMPLES * 64).astype(int)
     header = rows([["1710410400.000000"] * 3, ["32.000000"] * 3], ", ")
@@ -237,6 +244,18 @@ def test_a_bad_value_is_missing_and_moves_nothing(tmp_path, columns, cell, row):
     assert_array_equal(np.flatnonzero(~recording.observed), [row])
     assert_array_equal(observed(recording), np.delete(SAMPLES, row, axis=0))
     assert "1 row" in said
+
+
+def test_whole_numbers_between_tabs(tmp_path):
+    text = "X (mg)\tY (mg)\tZ (mg)\n" + rows([[12, -30, 998]] * 9, "\t")
+    assert len(read(write(tmp_path, text), sample_rate=50)) == 9
+
+
+def test_empty_rows_in_a_table_without_times(tmp_path):
+    text = "x,y,z\n" + rows(SAMPLES[:100]) + " \n" + ",,\n" * 20 + rows(SAMPLES[100:])
+    recording, said, _ = read_fully(write(tmp_path, text), sample_rate=50)
+    assert_array_equal(recording.acceleration, SAMPLES)
+    assert "21 empty rows" in said
 
 
 def test_a_repeated_header_and_a_footer_are_reported_with_their_line(tmp_path):
@@ -282,8 +301,8 @@ def test_a_gzip_with_a_bad_checksum_is_kept_and_reported(tmp_path):
 )
 def test_parquet(tmp_path, prepare):
     prepare(FRAME).to_parquet(path := tmp_path / "a.parquet")
-    for path in (path, write(tmp_path, gzip.compress(path.read_bytes()))):  # noqa: B020
-        recording = read(path)
+    for copy in (path, write(tmp_path, gzip.compress(path.read_bytes()))):
+        recording = read(copy)
         assert_array_equal(recording.acceleration, SAMPLES)
         assert (recording.sample_rate, recording.start) == (50, START)
 

@@ -97,6 +97,11 @@ def test_the_next_day_settles_an_ambiguous_date(tmp_path, order):
     assert read(save(table(SAMPLES, times), tmp_path)).start == pd.Timestamp("2024-02-01 23:59:10")
 
 
+def test_a_column_with_the_start_of_the_session_is_not_the_time(tmp_path):
+    frame = table(SAMPLES, UNIX + SECONDS).assign(session="2024-03-14 09:58:00")
+    assert read(save(frame, tmp_path)).start == START.tz_localize("UTC")
+
+
 def test_row_numbers_are_not_taken_for_times(tmp_path):
     path = save(table(SAMPLES, np.arange(3000)), tmp_path)
     with pytest.raises(ReadError, match="ambiguous"):

@@ -147,7 +147,8 @@ def write_bin(path, samples, sample_rate=100, *, start=START, jumps=None, utc_of
         *("Volts:300", "Lux:800", "", "Memory Status", f"Number of Pages:{n_pages}", "", ""),
     ]
     page = (
-        "Recorded Data\r\nDevice Unique Serial Code:000001\r\nSequence Number:%d\r\nPage Time:%s\r\n"
+        "Recorded Data\r\nDevice Unique Serial Code:000001\r\nSequence Number:%d\r\n"
+        "Page Time:%s\r\n"
         "Unassigned:\r\nTemperature:25.0\r\nBattery voltage:4.1\r\nDevice Status:Recording\r\n"
         f"Measurement Frequency:{stated_rate}\r\n%s\r\n"
     ).encode()
