@@ -18,9 +18,7 @@ _OTHER_SENSOR = re.compile(
 )
 _WITHOUT_GRAVITY = re.compile(r"\blin(ear)?\b|linacc|linearacc|user|free|dynamic|without")
 _WITH_GRAVITY = re.compile(r"total|includ|with grav|g ?f(orce)?\b")
-_TIME = re.compile(
-    r"time|stamp|date|epoch|unix|utc|elapsed|clock|zeit|temps|tiempo|tijd|fecha|hora"
-)
+_TIME = re.compile(r"time|stamp|date|epoc|unix|utc|elapsed|clock|zeit|temps|tiempo|tijd|fecha|hora")
 _BARE_TIME = re.compile(r"t|ts|s|secs?|seconds?|ms|millis\w*|micros\w*|nanos\w*|ns|us")
 _TIME_OF_DAY = r"^\s*\d+:"
 _SERIES = re.compile(r"(sensor|participant|subject|user|device|person)( (id|type|name))?|id|pid")

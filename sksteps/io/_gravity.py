@@ -60,6 +60,11 @@ def find_units(
                     f"Gravity measures only {steady / UNITS_PER_G[unit]:.2g} g. Check that the "
                     "data are not gravity-free, which fast turning can disguise."
                 )
+            if is_whole and np.quantile(samples, 0.01) > 0.2 * steady:
+                findings.warn(
+                    f"The values were read as {unit}, but no axis ever nears zero. If they are "
+                    "raw counts around an offset, subtract it and set the units option."
+                )
             return UNITS_PER_G[unit]
     if steady < 0.5 and _is_axivity_output(samples):
         findings.warn(

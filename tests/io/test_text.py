@@ -140,6 +140,10 @@ def test_raw_counts_are_named_and_can_be_scaled(tmp_path, per_g):
     assert_allclose(read(path, units=per_g).acceleration, SAMPLES, atol=0.008)
 
 
+def test_unsigned_raw_counts_that_pass_for_mg_are_reported(tmp_path):
+    assert "raw counts" in read_fully(save(table(np.round(SAMPLES * 100 + 512)), tmp_path))[1]
+
+
 @pytest.mark.parametrize("scale", [0.1, 1, 2.6, G, 26, 1000, 2600])
 def test_gravity_free_data_are_named_even_if_their_size_is_that_of_gravity(tmp_path, scale):
     path = save(table((SAMPLES - SAMPLES.mean(axis=0)) * scale), tmp_path)
