@@ -83,7 +83,7 @@ class Study:
         print_table(name, table.drop(columns=constant), digits=4)
 
     def summary(self, name, results, **options):
-        """Write metrics with their intervals, and print them a column to a group."""
+        """Write metrics with their intervals, and print them as a grid."""
         table = summarize(results, **options)
         self.write(name, table)
         keys = list(table.columns[: table.columns.get_loc("metric")])
@@ -91,7 +91,8 @@ class Study:
         cells = table.assign(
             cell=[_cell(*row) for row in table[["value", "lower", "upper"]].values]
         )
-        print_table(name, cells.pivot_table("cell", "metric", keys, "first", sort=False).fillna(""))
+        wide = cells.pivot_table("cell", "metric", keys, "first", sort=False).fillna("")
+        print_table(name, wide.T if wide.shape[1] > len(wide) else wide)
 
     def figure(self, name, figure):
         figure.savefig(self.output / f"{name}.png", dpi=110)
@@ -115,8 +116,9 @@ class Study:
 
 
 def _cell(value, lower, upper):
-    digits = 1 if max(abs(lower), abs(upper)) > 5 else 3
-    return f"{value:.{digits}f} [{lower:.{digits}f}, {upper:.{digits}f}]"
+    digits = 1 if max(abs(value), abs(lower), abs(upper)) > 5 else 3
+    interval = "" if np.isnan(lower) else f" [{lower:.{digits}f}, {upper:.{digits}f}]"
+    return f"{value:.{digits}f}{interval}"
 
 
 def subset(data, rows):

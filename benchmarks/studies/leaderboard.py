@@ -1,5 +1,6 @@
 """Every counter of one wrist, trained and scored on the same folds of participants.
 
+--max-epochs limits the papers' networks; StepNet keeps its default, about a minute a fold.
 At its full size: --folds 5 --max-epochs 50.
 """
 
@@ -55,7 +56,7 @@ def entrants(max_epochs):
         "Poisson CNN": on_windows(2.56, sksteps.PoissonCNNRegressor(**network)),
         "DANN": on_windows(2.0, sksteps.DANNClassifier(**network), exact=True),
         # Trained afresh in each fold: the shipped weights have seen everyone in the corpus.
-        "StepNet": sksteps.StepNetRegressor(**network),
+        "StepNet": sksteps.StepNetRegressor(random_state=0),
     }
 
 
@@ -88,7 +89,7 @@ def report(study, results):
 
 
 def main(argv=None):
-    study = Study("leaderboard", __doc__, argv, folds=3, max_epochs=8, dataset=None)
+    study = Study("leaderboard", __doc__, argv, folds=3, max_epochs=5, dataset=None)
     data = at_wrist(study.load())
     report(study, study.evaluate(entrants(study.options.max_epochs), data))
 

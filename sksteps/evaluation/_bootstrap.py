@@ -1,6 +1,5 @@
 """Confidence intervals that resample participants."""
 
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,7 @@ class ParticipantBootstrap:
     """A percentile bootstrap of whole people."""
 
     def __init__(self, confidence: float, n_resamples: int, random_state: Any) -> None:
-        if not isinstance(n_resamples, Integral) or n_resamples < 0:
+        if not isinstance(n_resamples, int | np.integer) or n_resamples < 0:
             raise ValueError(f"n_resamples must be an integer from 0 up, not {n_resamples!r}.")
         self._tail = (1 - check_confidence(confidence)) / 2
         self._n_resamples = n_resamples

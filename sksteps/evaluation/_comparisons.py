@@ -74,7 +74,8 @@ def compare_paired(
             sides = [rows[rows[between] == level] for level in (first, second)]
             if any(side.empty for side in sides):
                 continue
-            _check_overlap(*(pd.Index(side["participant"]) for side in sides), first, second)
+            one, other = (pd.Index(side["participant"]) for side in sides)
+            _check_overlap(one, other, first, second)
             for metric in names:
                 before, after = (personal_scores(side, metric) for side in sides)
                 test = _wilcoxon((after - before).dropna().to_numpy().round(_DIGITS))
@@ -155,6 +156,8 @@ def compare_subgroups(
     {'test': 'Mann-Whitney', 'n_participants': 6, 'statistic': 9.0, 'p_value': 0.1}
     """
     names = check_metrics(metrics, personal=True)
+    if not as_names(by):
+        raise ValueError("by must name at least one column of the demographics.")
     results = prepare(results)
     people = look_up(results["participant"].unique(), demographics, by)
     for column in as_names(by):

@@ -217,7 +217,7 @@ def _score(model: Any, test: Labelled, confidence: float) -> pd.DataFrame:
         predicted = np.full(len(test.X), np.nan)  # a classifier of windows gives no totals
     scores = score_rows(
         test.y,
-        np.asarray(predicted, dtype=np.float64),
+        predicted,
         steps=final.predict_steps(X) if is_timed else None,
         intervals=(
             final.predict_interval(X, confidence=confidence)

@@ -41,9 +41,9 @@ def feature_auc(
     ----------
     data : Bunch, tuple, or dict of either by configuration name
         As for :func:`cross_evaluate`, with step times. Placements and rates are kept apart.
-    features : transformer, optional
-        Turns plain windows into features. The default is :class:`~sksteps.FeatureExtractor`.
-        Any ``sample_rate`` parameter is set for you.
+    features : list of str, or transformer, optional
+        Some features of :class:`~sksteps.FeatureExtractor`; the default is all nine. Or a
+        transformer of plain windows, whose ``sample_rate`` is set for you.
     length : float, default=2.0
         Seconds in a window.
     overlap : float, default=0.5
@@ -74,6 +74,10 @@ def feature_auc(
     ['higher', 'lower']
     """
     bootstrap = ParticipantBootstrap(confidence, n_resamples, random_state)
+    if min_steps is None:
+        raise ValueError("min_steps must be a positive integer, since an AUC needs two classes.")
+    if not hasattr(features, "fit_transform"):
+        features = FeatureExtractor(features)
     subgroups = as_names(by)
     windowing = {"length": length, "overlap": overlap, "min_steps": min_steps}
     table = []
@@ -102,7 +106,11 @@ def _extract(
     """Return the features of every window, its label, and the row of `X` that it is from."""
     X = [data.X[row] for row in rows]
     windows, labels, owner = make_windows(X, data.y[rows.to_numpy()], rows.to_numpy(), **windowing)
-    extractor = FeatureExtractor() if features is None else clone(features)
+    if not len(windows):
+        raise ValueError(
+            f"No recording holds a whole window of {windowing['length']} s. Lower length."
+        )
+    extractor = clone(features)
     rates = [name for name in extractor.get_params() if name.split("__")[-1] == "sample_rate"]
     extractor.set_params(**dict.fromkeys(rates, data.labels["sample_rate"][rows[0]]))
     values = pd.DataFrame(extractor.fit_transform(windows))

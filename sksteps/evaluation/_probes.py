@@ -64,6 +64,13 @@ def linear_probes(
           target  accuracy  lower  upper  chance  n_classes  n_participants
     0  placement       1.0    1.0    1.0     0.5          2               4
     """
+    if isinstance(embeddings, list) and embeddings and np.ndim(embeddings[0]) == 2:
+        raise ValueError(
+            "embeddings has an array per recording, but needs a row per window. Embed the output "
+            "of make_windows, which also gives each window's label and participant."
+        )
+    if not isinstance(cv, int | np.integer) or cv < 2:
+        raise ValueError(f"cv must be a number of folds from 2 up, not {cv!r}.")
     embeddings = check_array(embeddings, input_name="embeddings", dtype=np.float64)
     if not isinstance(targets, Mapping | pd.DataFrame):
         raise TypeError("targets must be a dict by name, such as {'placement': placements}.")

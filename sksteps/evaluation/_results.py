@@ -9,6 +9,7 @@ import pandas as pd
 from ..core import Steps
 from ..metrics import false_and_missed_steps
 from ..metrics._demographics import as_names, look_up
+from ..metrics._totals import as_totals
 from ._data import check_participants
 
 KEYS = ["estimator", "configuration"]
@@ -67,12 +68,9 @@ def score_rows(
     y_true: Any, y_pred: Any, *, steps: Steps | None = None, intervals: Any = None
 ) -> pd.DataFrame:
     """Return each recording's numbers. `steps` are the times behind the totals in `y_pred`."""
-    true, predicted = (np.asarray(y, dtype=np.float64) for y in (y_true, y_pred))
-    if true.ndim != 1 or true.shape != predicted.shape:
-        raise ValueError(
-            "There must be one true and one predicted total per recording, but the shapes are "
-            f"{true.shape} and {predicted.shape}."
-        )
+    true, predicted = as_totals(y_true, "y_true"), as_totals(y_pred, "The prediction")
+    if len(true) != len(predicted):
+        raise ValueError(f"There are {len(true)} true totals but {len(predicted)} predicted ones.")
     if not (np.isfinite(true) & (true >= 0)).all() or np.isinf(predicted).any():
         raise ValueError("Totals must be finite, and true ones known and not negative.")
     scores = pd.DataFrame({"true": true, "predicted": predicted, "error": predicted - true})

@@ -145,7 +145,7 @@ def normal_reach(confidence: float) -> float:
 
 def check_totals(y_true: Any, y_pred: Any) -> tuple[np.ndarray, np.ndarray]:
     """Return both as equally long arrays of finite totals."""
-    true, predicted = _as_totals(y_true, "y_true"), _as_totals(y_pred, "y_pred")
+    true, predicted = _known_totals(y_true, "y_true"), _known_totals(y_pred, "y_pred")
     if len(true) != len(predicted):
         raise ValueError(f"y_true has {len(true)} recordings but y_pred has {len(predicted)}.")
     if (true < 0).any():
@@ -153,7 +153,8 @@ def check_totals(y_true: Any, y_pred: Any) -> tuple[np.ndarray, np.ndarray]:
     return true, predicted
 
 
-def _as_totals(y: Any, name: str) -> np.ndarray:
+def as_totals(y: Any, name: str) -> np.ndarray:
+    """Return a float for each recording."""
     advice = f"{name} must be Steps, or one total per recording. Wrap step times in Steps([...])."
     try:
         totals = np.asarray(y, dtype=np.float64)
@@ -161,6 +162,11 @@ def _as_totals(y: Any, name: str) -> np.ndarray:
         raise ValueError(advice) from error
     if totals.ndim != 1 or not len(totals):
         raise ValueError(f"{advice} Its shape is {totals.shape}.")
+    return totals
+
+
+def _known_totals(y: Any, name: str) -> np.ndarray:
+    totals = as_totals(y, name)
     if (unknown := np.flatnonzero(~np.isfinite(totals))).size:
         raise ValueError(
             f"{name} has no finite total for {len(unknown)} of {len(totals)} recordings, the "

@@ -78,3 +78,15 @@ def test_asymmetry_survives_a_missed_step_and_a_pause():
     found = step_time_asymmetry(Steps([swapped, np.arange(30) * 0.5, [1.0]]))
     np.testing.assert_allclose(found.asymmetry, [0.2, 0, np.nan], atol=1e-9)
     np.testing.assert_allclose(found.step_time, [0.5, 0.5, np.nan])
+
+
+def test_misuse_is_named():
+    data = make_recordings(2, duration=20, random_state=0)
+    assert feature_auc(data, features=["iqr"]).feature.tolist() == ["iqr"]
+    for option in ({"min_steps": None}, {"length": 100}):
+        with pytest.raises(ValueError, match=next(iter(option))):
+            feature_auc(data, **option)
+    with pytest.raises(ValueError, match="row per window"):
+        linear_probes([np.ones((3, 2)), np.ones((4, 2))], {"a": [0, 1]}, [0, 1])
+    with pytest.raises(ValueError, match="number of folds"):
+        linear_probes(np.eye(2), {"a": [0, 1]}, [0, 1], cv="all")

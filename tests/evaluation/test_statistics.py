@@ -141,6 +141,8 @@ def test_subgroup_tests_match_scipy():
     for function in (compare_subgroups, summarize):
         with pytest.raises(ValueError, match=r"\[11\] are missing"):
             function(results, demographics=people[:11], by="sex")
+    with pytest.raises(ValueError, match="at least one column"):
+        compare_subgroups(results, people, by=None)
     with pytest.raises(ValueError, match="does not divide"):
         compare_subgroups(results, people.assign(sex="F"))
 
