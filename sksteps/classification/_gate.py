@@ -66,6 +66,24 @@ class WalkGate(TransformerMixin, WindowWrapper, auto_wrap_output_keys=None):  # 
         self.central_fraction = central_fraction
         self.sample_rate = sample_rate
 
+    def fit(self, X: Any, y: Any = None, groups: Any = None) -> Self:
+        """Train the classifier.
+
+        Parameters
+        ----------
+        X : sequence of Windows, or array of shape (n_windows, n_times[, n_channels])
+            The output of a :class:`Windower`, or plain windows.
+        y : Steps, or array of shape (n_windows,)
+            Required: the step times of each recording, or whether each plain window is walking.
+        groups : array-like of shape (n_rows,), optional
+            The participant of each row. The default is ``Recording.participant``.
+
+        Returns
+        -------
+        self
+        """
+        return super().fit(X, y, groups)  # a pipeline omits a y of None, which has its own error
+
     def transform(self, X: Any) -> Any:
         """Mark the walking windows.
 

@@ -1,7 +1,7 @@
 """Smoothing a classifier's labels with a hidden Markov model."""
 
 import warnings
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -108,7 +108,8 @@ class HMMSmoother(WindowWrapper, WindowClassifier):
             raise ValueError(
                 f"cv is a number of folds of participants, 2 or more, not {self.cv!r}."
             )
-        if self.validation_fraction is not None and not 0 < self.validation_fraction < 1:
+        fraction = self.validation_fraction
+        if fraction is not None and not (isinstance(fraction, Real) and 0 < fraction < 1):
             raise ValueError(
                 f"validation_fraction must be between 0 and 1, or None to use cv, not "
                 f"{self.validation_fraction!r}."

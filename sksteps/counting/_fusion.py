@@ -60,7 +60,7 @@ class BilateralFusion(RegressorMixin, StepEstimator):
         The lowest and highest value in ``fit`` of the signals in which peaks are found, in g with
         gravity subtracted.
     params_ : dict
-        The parameters that the method uses, with the defaults filled in.
+        The method and the parameters that it uses, with the defaults filled in.
 
     Notes
     -----
@@ -132,13 +132,13 @@ class BilateralFusion(RegressorMixin, StepEstimator):
                 pairs, y if as_pairs(X) else validate_data(self, y=y, reset=False)
             )
         given = {name: value for name, value in self.get_params().items() if value is not None}
-        defaults = {**TABLE_2[self.method], "prominence": 0.0}
+        defaults = {"method": self.method, **TABLE_2[self.method], "prominence": 0.0}
         self.params_ = {name: given.get(name, value) for name, value in defaults.items()}
         extremes = [
             float(extreme.reduce(values, initial=np.nan))
             for pair in pairs
             for stretch in align(pair)
-            for values in peak_signals(stretch, self.method, self.params_)
+            for values in peak_signals(stretch, self.params_)
             for extreme in (np.fmin, np.fmax)
         ]
         if np.isnan(extremes).all():
@@ -179,7 +179,7 @@ class BilateralFusion(RegressorMixin, StepEstimator):
         for pair in self._pairs(X, reset=False):
             stretches = list(align(pair))
             covered.append(_seconds_covered(stretches))
-            found = [step_times(each, self.method, self.params_, self.scale_) for each in stretches]
+            found = [step_times(each, self.params_, self.scale_) for each in stretches]
             times.append(np.concatenate(found) if covered[-1].any() else np.nan)
         _warn_of_lone_wrists(np.array(covered))
         return Steps(times)

@@ -21,8 +21,9 @@ TABLE_2 = {
 }
 
 
-def peak_signals(stretch: Stretch, method: str, params: dict[str, Any]) -> list[np.ndarray]:
+def peak_signals(stretch: Stretch, params: dict[str, Any]) -> list[np.ndarray]:
     """Return the one or two signals in which a method looks for peaks."""
+    method = params["method"]
 
     def smooth(values: np.ndarray, name: str) -> np.ndarray:
         return map_runs(partial(moving_average, width=params[name] * stretch.rate), values)
@@ -45,15 +46,13 @@ def peak_signals(stretch: Stretch, method: str, params: dict[str, Any]) -> list[
     return [left, right]
 
 
-def step_times(
-    stretch: Stretch, method: str, params: dict[str, Any], scale: tuple[float, float]
-) -> np.ndarray:
+def step_times(stretch: Stretch, params: dict[str, Any], scale: tuple[float, float]) -> np.ndarray:
     """Return the steps of a stretch, in seconds from the start of the earlier recording."""
-    rate, (low, high) = stretch.rate, scale
+    method, rate, (low, high) = params["method"], stretch.rate, scale
     limits = {name: params[name] for name in ("distance", "prominence")}
     limits["height"] = low + params["height"] * (high - low)
     peaks, heights = [], []
-    for values in peak_signals(stretch, method, params):
+    for values in peak_signals(stretch, params):
         found = [
             first + bounded_peaks(values[first:stop], rate, **limits)[0]
             for first, stop in true_runs(~np.isnan(values))

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..core._base import SignalCounter
-from ..core._signal import enmo, resample
+from ..core._recording import Recording
+from ..core._signal import enmo, hold_over_gaps, resample
 
 _RATE = 15.0  # Hz; the thresholds below hold at this rate only
 _STILL = 0.025  # g, standard deviation
@@ -44,8 +45,8 @@ class VerisenseStepCounter(SignalCounter):
     -----
     The method is Patterson's, after Gu et al. (2017). It works on the unfiltered magnitude at
     15 Hz, so other rates are interpolated linearly, and one channel must be unfiltered ENMO. Here
-    each stretch between gaps is counted by itself. A step needs three peaks before it and more
-    after it, so every stretch loses a few steps, and short plain windows lose most of theirs.
+    a gap is read as stillness. A step needs three peaks before it and more after it, so every
+    recording loses a few steps, and short plain windows lose most of theirs.
 
     Examples
     --------
@@ -63,6 +64,15 @@ class VerisenseStepCounter(SignalCounter):
     def _check_params(self) -> None:
         if self.variant not in tuple(_VARIANTS):
             raise ValueError(f"variant must be 'original' or 'revised', not {self.variant!r}.")
+
+    def _locate(self, recording: Recording) -> np.ndarray:
+        # Starting afresh after each gap would cost seven steps, however short the gap was.
+        observed = recording.observed
+        if not observed.any():
+            return np.empty(0)
+        held = hold_over_gaps(recording.acceleration, observed)
+        positions = self._find_steps(held, recording.sample_rate)
+        return positions[observed[np.round(positions).astype(int)]]
 
     def _find_steps(self, samples: np.ndarray, rate: float) -> np.ndarray:
         variant = _VARIANTS[self.variant]

@@ -96,5 +96,7 @@ def test_mistakes_are_explained():
         WalkGate(classifier()).fit(X, y)
     with pytest.raises(ValueError, match="needs step times"):
         WalkGate(classifier()).fit(Windower().transform(X), np.asarray(y))
+    with pytest.raises(ValueError, match="requires y"):
+        WalkGate(classifier()).fit_transform(Windower().transform(X))
     with pytest.raises(ValueError, match="above zero for walking"):
         WalkGate(Nearest(1)).fit(np.eye(4), ["walk", "sit"] * 2)

@@ -111,7 +111,9 @@ def test_one_participant_works_with_a_warning():
     assert model.score(windows(BOUTS), truth(BOUTS)) == 1
 
 
-@pytest.mark.parametrize(("name", "value"), [("cv", 1), ("validation_fraction", 0)])
+@pytest.mark.parametrize(
+    ("name", "value"), [("cv", 1), ("validation_fraction", 0), ("validation_fraction", "half")]
+)
 def test_bad_parameters_are_named(name, value):
     with pytest.raises(ValueError, match=name):
         HMMSmoother(Oracle(), **{name: value}).fit(windows(BOUTS, BOUTS), truth(BOUTS, BOUTS))

@@ -79,3 +79,10 @@ def test_threshold_follows_the_placement(threshold, placement, counts):
 def test_bad_parameters_are_named(counter, name):
     with pytest.raises(ValueError, match=name):
         counter.predict([Recording(np.zeros(50), 25)])
+
+
+def test_verisense_loses_little_to_dropped_samples():
+    values = 0.4 * np.sin(2 * np.pi * np.arange(800) / 8)
+    holed = np.where(np.arange(800) % 32 == 6, np.nan, values)
+    whole, with_holes = VerisenseStepCounter().predict([Recording(v, 15) for v in (values, holed)])
+    assert with_holes == whole > 90

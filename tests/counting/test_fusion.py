@@ -170,3 +170,10 @@ def test_every_parameter_of_the_paper_can_be_searched(method, name, values):
 def test_bad_parameters_are_named(name, value):
     with pytest.raises(ValueError, match=name):
         BilateralFusion(**{name: value}).fit([(walker()[0],) * 2])
+
+
+def test_parameters_take_effect_at_the_next_fit():
+    X = [(walker()[0],) * 2]
+    fusion = BilateralFusion().fit(X)
+    assert fusion.predict(X) == fusion.set_params(method="difference").predict(X) > 0
+    assert fusion.fit(X).predict(X) == 0
