@@ -8,6 +8,8 @@ import typer
 
 from .._printable import printable
 
+_MOST_LISTED = 20
+
 
 def say(line: object, **style: Any) -> None:
     """Print one line, whatever characters it holds and whatever the terminal can show."""
@@ -55,7 +57,20 @@ def show_result(summary: dict[str, Any], folder: Path, status: str) -> None:
 
 
 def show_run(run: Any, output: Path) -> None:
-    """Print how a batch went."""
+    """Print how a batch went, with a line for each result if there are only a few."""
+    from ..summary._result import load_summary
+    from ..summary._wording import format_hours, format_number
+
+    if len(run) <= _MOST_LISTED:
+        folders = [Path(folder) for folder in run.loc[run["error"].isna(), "folder"]]
+        width = max((len(folder.name) for folder in folders), default=0)
+        for folder in folders:
+            summary = load_summary(folder)
+            say(
+                f"{folder.name:<{width}}  {format_number(summary['total_steps']):>9} steps in "
+                f"{format_hours(summary['wear_hours']):>9};  valid days: {summary['valid_days']};"
+                f"  warnings: {len(summary['warnings'])}"
+            )
     counts = [f"{(run['status'] == s).sum():,} {s}" for s in ("counted", "skipped", "failed")]
     say(f"{len(run):,} files: {', '.join(counts)}.", bold=True)
     say(f"The results are in {output}. To gather them, run sksteps collate on that folder.")

@@ -127,12 +127,13 @@ def collate(folder: str | os.PathLike[str], *, verbose: bool = False) -> Collati
         try:
             summary = load_summary(path)
             daily = read_arrow(path / "daily.csv", TABLES["daily"], None)
+            recipes.add((summary["model"]["fingerprint"], *map(repr, _analysis_settings(summary))))
             rows.append(row | _flatten(summary))
+            days.append((len(rows) - 1, daily))
+        except KeyError as error:
+            rows.append(row | {"error": f"Its summary has lost {error}. Count the file again."})
         except (OSError, ValueError) as error:
             rows.append(row | {"error": str(error)})
-            continue
-        days.append((len(rows) - 1, daily))
-        recipes.add((summary["model"]["fingerprint"], *map(repr, _analysis_settings(summary))))
 
     participants = _tabulate(rows)
     _warn_of_mixtures(participants, len(recipes))

@@ -79,7 +79,7 @@ def atomic_folder(folder: Path) -> Iterator[Path]:
             f"{folder} exists and is not a result of sksteps, so it was left alone. Choose a new "
             "or empty folder."
         )
-    staging = folder.with_name(f".sksteps-{_tag(folder.name)}-{uuid.uuid4().hex}.partial")
+    staging = _staging(folder)
     staging.mkdir(parents=True)
     replaced = staging.with_suffix(".replaced")
     try:
@@ -105,7 +105,9 @@ def clear_leftovers(parent: Path, names: Iterable[str]) -> None:
     for path in list(parent.iterdir()):
         if (match := _LEFTOVER.fullmatch(path.name)) and match[1] in by_tag:
             if match[2] == "partial":
-                shutil.rmtree(path, ignore_errors=True)
+                # Renamed first, so that a worker that outlived its run cannot publish half of it.
+                with suppress(FileNotFoundError):
+                    shutil.rmtree(path.rename(_staging(parent / by_tag[match[1]])))
             else:
                 _retire(path, parent / by_tag[match[1]])
 
@@ -122,6 +124,10 @@ def _retire(replaced: Path, folder: Path) -> None:
             path.rename(folder / path.name)
     with suppress(OSError):
         replaced.rmdir()
+
+
+def _staging(folder: Path) -> Path:
+    return folder.with_name(f".sksteps-{_tag(folder.name)}-{uuid.uuid4().hex}.partial")
 
 
 def _tag(name: str) -> str:

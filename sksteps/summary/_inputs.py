@@ -33,7 +33,7 @@ def read_list(path: Path) -> list[str]:
     lines = re.split(r"[\r\n]", decode(b"".join(utf8_lines([path.read_bytes()]))))
     names = [line.strip().rstrip(",;\t \x1a") for line in lines]
     names = [n[1:-1].replace('""', '"') if re.fullmatch('".*"', n) else n for n in names]
-    return [name for name in names if name and not name.startswith("#")]
+    return [name for name in names if name and not name.startswith(("#", "sep="))]
 
 
 def _expand(given: Path, output: Path) -> list[Path]:

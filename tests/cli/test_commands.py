@@ -92,7 +92,9 @@ def test_two_wrists_are_fused(run):
 
 @pytest.mark.parametrize("kind", ["csv", "parquet"])
 def test_collate_writes_both_tables(run, kind):
-    assert "3 files: 2 counted, 0 skipped, 1 failed" in run("count . -o out --model peaks")[1]
+    lines = run("count . -o out --model peaks")[1].splitlines()
+    assert re.match("b.cwa +240 steps in +2.0 min", lines[1])
+    assert lines[2] == "3 files: 2 counted, 0 skipped, 1 failed."
     code, _, err = run(f"collate out -o tables --format {kind}")
     assert code == 0
     assert "1 of 3 files have no result" in err

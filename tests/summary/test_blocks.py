@@ -52,6 +52,14 @@ def test_blocks_find_the_steps_of_the_whole_recording(tmp_path, make_model, jump
     assert np.mean(np.abs(found - expected) < 0.002) > (0.99 if jumps is None else 0.4)
 
 
+def test_the_shipped_model_differs_only_by_its_rounding_in_each_block(tmp_path):
+    path = write_cwa(tmp_path / "a.cwa", lifelike(20), 25, start=START)
+    (expected,) = sksteps.load_pretrained().predict([read(path)])
+    one, two = (count_file(path, calibrate=False, n_jobs=n) for n in (1, 2))
+    assert one.summary["total_steps"] == pytest.approx(expected, abs=5)
+    assert one.steps.equals(two.steps)
+
+
 def test_an_odd_rate_loses_no_step_and_no_wear(tmp_path):
     path = write_cwa(tmp_path / "a.cwa", lifelike(20), 25, start=START, true_rate=24.371)
     result = count_file(path, model="peaks")

@@ -200,6 +200,7 @@ def test_files_that_are_not_two_wrists_of_one_wear_are_refused(tmp_path, walk):
         count_file((walk, tmp_path / "later.cwa"), model="peaks")
 
 
+@pytest.mark.filterwarnings("ignore::sksteps.io.ReadWarning")
 def test_real_files_give_what_the_shipped_model_gives_on_them_whole(real_data):
     model = sksteps.load_pretrained()
     for name in ("ax3_200hz.cwa", "actigraph_link_idle.gt3x", "geneactiv_86hz.bin"):

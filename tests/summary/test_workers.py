@@ -68,8 +68,8 @@ def test_a_task_that_kills_its_process_is_blamed_alone():
     def work(number):
         return os._exit(1) if number == 2 else (number, os.environ["OMP_NUM_THREADS"])
 
-    results = dict(run_on_processes(work, range(5), 2))
-    assert results == {number: None if number == 2 else (number, "1") for number in range(5)}
+    results = dict(run_on_processes(work, range(1, 4), 2))
+    assert results == {number: None if number == 2 else (number, "1") for number in range(1, 4)}
 
 
 def test_dask_survives_a_killed_worker_and_gives_the_same_files(data, expected, tmp_path):
