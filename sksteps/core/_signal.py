@@ -11,7 +11,7 @@ from ._recording import Recording
 
 _FILTER_ORDER = 4
 _SINC_LOBES = 6
-_LARGEST_DENOMINATOR = 2000
+_LARGEST_TERMS = (1000, 50_000)  # of a resampling ratio; larger ones need longer filters
 _TOLERATED_DRIFT = 0.05  # samples
 
 
@@ -96,16 +96,32 @@ def resample(
     length = resampled_length(len(values), old_rate, new_rate)
     if not antialias or len(values) < 2:
         return _interpolate(values, old_rate / new_rate, length, order=1)
-    ratio = Fraction(new_rate / old_rate).limit_denominator(_LARGEST_DENOMINATOR)
+    ratio, stride = _rational_ratio(old_rate, new_rate, length)
+    # What the ratio misses would add up over a week. It is made up at the higher of the two
+    # rates, where interpolation dulls the signal least.
+    if stride != 1 and ratio < 1:
+        values, stride = _interpolate(values, stride, round(len(values) / stride), order=3), 1
     if ratio != 1:
         up, down = ratio.numerator, ratio.denominator
         taps = _polyphase_taps(up, down).astype(values.dtype)
         values = signal.resample_poly(values, up, down, axis=0, window=taps, padtype="edge")
-    # An odd rate has no exact small ratio; left alone, the clock would drift over a week.
-    stride = float(ratio) * old_rate / new_rate
-    if abs(stride - 1) * length > _TOLERATED_DRIFT or len(values) < length:
+    if stride != 1:
         return _interpolate(values, stride, length, order=3)
+    if len(values) < length:
+        values = np.concatenate([values, values[-1:].repeat(length - len(values), axis=0)])
     return values[:length]
+
+
+def _rational_ratio(old_rate: float, new_rate: float, length: int) -> tuple[Fraction, float]:
+    """Return a small ratio near that of the rates, and their quotient if it matters, or else 1."""
+    low, high = sorted([old_rate, new_rate])
+    for limit in _LARGEST_TERMS:
+        ratio = Fraction(low / high).limit_denominator(limit) or Fraction(1, limit)
+        ratio = ratio if new_rate < old_rate else 1 / ratio
+        stride = float(ratio) * old_rate / new_rate
+        if abs(stride - 1) * length <= _TOLERATED_DRIFT:
+            return ratio, 1.0
+    return ratio, stride
 
 
 @lru_cache(maxsize=16)

@@ -37,3 +37,10 @@ def test_a_gap_stays_where_it_was(old, new):
     distance = np.abs(result.times - 10)
     assert not result.observed[distance < 1.9].any()
     assert_allclose(result.acceleration[distance > 2.1], 0.1, atol=1e-5)
+
+
+@pytest.mark.parametrize("rate", [99.87, 100.00002])
+def test_a_long_recording_at_an_odd_rate_is_not_dulled(rate):
+    result = resample(wave(5, rate, round(6 * 3600 * rate)), rate, 15)
+    assert_allclose(result[50:-50].std(), 0.5**0.5, rtol=0.01)
+    assert_allclose(result[50:-50], wave(5, 15, len(result))[50:-50], atol=0.12)
