@@ -157,7 +157,7 @@ class PerWindow(WindowWrapper, WindowCounter):
         float
         """
         if is_classifier(self):
-            return WindowClassifier.score(self, X, y, sample_weight)  # type: ignore[arg-type]
+            return WindowClassifier.score(self, X, y, sample_weight)
         return r2_score(y, self.predict(X), sample_weight=sample_weight)
 
     def _check_params(self) -> None:

@@ -55,9 +55,11 @@ class WindowWrapper(MetaEstimatorMixin, WindowEstimator):
         return rule if own == _DEFAULT_RULE else own
 
     def _common_rate(self, rates: list[float]) -> float:
-        first = first_stage(self.estimator)
-        chooser = first if isinstance(first, WindowEstimator) else super()
-        return declared_rate(self.estimator) or chooser._common_rate(rates)
+        if rate := declared_rate(self.estimator):
+            return rate
+        if isinstance(first := first_stage(self.estimator), WindowEstimator):
+            return first._common_rate(rates)
+        return super()._common_rate(rates)
 
     def _training_batch(self, X: Any, y: Any, groups: Any) -> tuple[WindowBatch, np.ndarray]:
         batch, labels = super()._training_batch(X, y, groups)

@@ -159,7 +159,7 @@ class PeakStepCounterCV(SignalCounter):
                 PeakStepCounter(**{name: value})._check_params()  # type: ignore[arg-type]
         return {name: list(values) for name, values in grid.items()}
 
-    def _splits(self, rows: list[Row], y: Any, groups: Any) -> list[Split]:
+    def _splits(self, rows: Sequence[Row], y: Any, groups: Any) -> list[Split]:
         people = participant_labels(rows, groups)
         is_named = groups is not None or any(recording_of(r).participant is not None for r in rows)
         if self.cv is None:
@@ -176,7 +176,7 @@ class PeakStepCounterCV(SignalCounter):
         return list(splitter.split(rows, y, None if ignores_groups else people))
 
     def _score_candidates(
-        self, rows: list[Row], y: Any, grid: dict[str, list[Any]], splits: list[Split]
+        self, rows: Sequence[Row], y: Any, grid: dict[str, list[Any]], splits: list[Split]
     ) -> np.ndarray:
         """Return a score for each candidate (row) and fold (column)."""
         if not (isinstance(self.scoring, str) and self.scoring in _COLUMN_METRICS):
