@@ -35,7 +35,7 @@ def count(
     model: Annotated[
         str | None,
         _text(
-            "A saved model's file, or pretrained (the default), peaks, threshold, threshold-waist, "
+            "A saved model's file, or pretrained (the default), peaks, threshold, threshold-hip, "
             "verisense or verisense-revised. With --fuse: union (the default) or sum.",
             "MODEL",
             "--model",
@@ -63,8 +63,8 @@ def count(
         str | None, _text("Where it was worn, as in Europe/London.", "ZONE")
     ] = None,
     device_timezone: Annotated[str | None, _text("Where its clock was set.", "ZONE")] = None,
-    no_calibration: Annotated[
-        bool, _flag("Do not calibrate to gravity.", "--no-calibration")
+    no_calibrate: Annotated[
+        bool, _flag("Do not calibrate to gravity.", "--no-calibrate")
     ] = False,
     no_nonwear: Annotated[bool, _flag("Take all the data as worn.", "--no-nonwear")] = False,
     min_nonwear: Annotated[
@@ -114,7 +114,7 @@ def count(
         "end": end,
         "timezone": timezone,
         "device_timezone": device_timezone,
-        "calibrate": not no_calibration,
+        "calibrate": not no_calibrate,
         "min_nonwear": _seconds(min_nonwear, "--min-nonwear"),
         "min_day_wear": _seconds(min_day_wear, "--min-day-wear"),
         "min_bout_duration": _seconds(min_bout_duration, "--min-bout-duration"),

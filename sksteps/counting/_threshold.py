@@ -8,7 +8,7 @@ from ..core._recording import Recording
 from ..core._signal import butterworth, enmo, true_runs
 from ..core._units import check_number
 
-_THRESHOLDS = {"wrist": 0.0359, "waist": 0.0267}  # g
+_THRESHOLDS = {"wrist": 0.0359, "hip": 0.0267}  # g
 _BAND = (0.25, 2.5)  # Hz
 
 
@@ -19,9 +19,9 @@ class ThresholdStepCounter(SignalCounter):
 
     Parameters
     ----------
-    threshold : float, "auto", "wrist" or "waist", default="auto"
+    threshold : float, "auto", "wrist" or "hip", default="auto"
         The height that a peak must exceed, in g. The presets are 0.0359 for the wrist and 0.0267
-        for the waist. ``"auto"`` takes the waist's if a recording's placement has "waist" or
+        for the hip. ``"auto"`` takes the hip's if a recording's placement has "waist" or
         "hip" in it, and otherwise the wrist's.
     sample_rate : float, optional
         The rate of plain arrays, in Hz. Recordings know their own.
@@ -52,7 +52,7 @@ class ThresholdStepCounter(SignalCounter):
             check_number(self.threshold, "threshold", "g")
         elif self.threshold not in ("auto", *_THRESHOLDS):
             raise ValueError(
-                f"threshold must be a number of g, 'auto', 'wrist' or 'waist', not "
+                f"threshold must be a number of g, 'auto', 'wrist' or 'hip', not "
                 f"{self.threshold!r}."
             )
 
@@ -60,7 +60,7 @@ class ThresholdStepCounter(SignalCounter):
         if not isinstance(self.threshold, str):
             return self.threshold
         site = str(placement if self.threshold == "auto" else self.threshold).lower()
-        return _THRESHOLDS["waist" if "waist" in site or "hip" in site else "wrist"]
+        return _THRESHOLDS["hip" if "waist" in site or "hip" in site else "wrist"]
 
     def _locate(self, recording: Recording) -> np.ndarray:
         rate, (low, high) = recording.sample_rate, _BAND

@@ -48,7 +48,7 @@ def count_file(
         Any file that :func:`~sksteps.read` takes, or a ``(left, right)`` pair of wrists to fuse.
     model : estimator, str or path, optional
         A fitted counter or pipeline, the file of a saved one, or a name: ``"pretrained"`` (the
-        default), ``"peaks"``, ``"threshold"``, ``"threshold-waist"``, ``"verisense"`` or
+        default), ``"peaks"``, ``"threshold"``, ``"threshold-hip"``, ``"verisense"`` or
         ``"verisense-revised"``. A pair takes a :class:`~sksteps.BilateralFusion`, or the name of
         a method that needs no fitting: ``"union"`` (the default) or ``"sum"``.
     calibrate : bool, default=True

@@ -25,7 +25,7 @@ NAMED_MODELS: dict[str, Callable[[], Any]] = {
     SHIPPED: lambda: pretrained.load_pretrained(),
     "peaks": lambda: counting.PeakStepCounter(),
     "threshold": lambda: counting.ThresholdStepCounter(),
-    "threshold-waist": lambda: counting.ThresholdStepCounter("waist"),
+    "threshold-hip": lambda: counting.ThresholdStepCounter("hip"),
     "verisense": lambda: counting.VerisenseStepCounter(),
     "verisense-revised": lambda: counting.VerisenseStepCounter("revised"),
 }

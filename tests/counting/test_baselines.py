@@ -61,7 +61,7 @@ def test_threshold_matches_scipy_away_from_the_edges():
         ("auto", "Right hip", True),
         ("auto", "left_wrist", False),
         ("auto", None, False),
-        ("waist", "wrist", True),
+        ("hip", "wrist", True),
         ("wrist", "hip", False),
         (0.02, "wrist", True),
     ],
