@@ -28,7 +28,7 @@ from .preprocessing import (
     make_windows,
 )
 from .pretrained import load, load_pretrained, save
-from .summary import count_file, load_result
+from .summary import collate, count_file, count_files, load_result
 
 __version__: str
 __all__ = [
@@ -57,7 +57,9 @@ __all__ = [
     "Windower",
     "Windows",
     "cohort",
+    "collate",
     "count_file",
+    "count_files",
     "datasets",
     "evaluation",
     "io",

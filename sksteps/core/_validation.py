@@ -67,6 +67,14 @@ def participant_codes(rows: Sequence[Row], groups: Any = None) -> np.ndarray:
     return np.where(codes < 0, codes.max() + np.cumsum(codes < 0), codes)
 
 
+def participant_labels(rows: Sequence[Row], groups: Any = None) -> np.ndarray:
+    """Return each row's participant, or integer codes unless all have names of one type."""
+    codes = participant_codes(rows, groups)
+    names = [recording_of(row).participant for row in rows] if groups is None else list(groups)
+    is_uniform = pd.api.types.infer_dtype(names, skipna=False) in ("string", "integer")
+    return np.array(names) if is_uniform else codes
+
+
 def group_codes(groups: Any, n_rows: int) -> np.ndarray:
     """Give each group an integer code, in order of appearance."""
     if len(groups) != n_rows:

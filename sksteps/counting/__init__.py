@@ -1,15 +1,17 @@
 """Counters that find steps in the signal, and intervals for any counter."""
 
-import lazy_loader as _lazy_loader
+from ._conformal import ConformalStepCounter
+from ._fusion import BilateralFusion
+from ._peaks import PeakStepCounter
+from ._peaks_cv import PeakStepCounterCV
+from ._threshold import ThresholdStepCounter
+from ._verisense import VerisenseStepCounter
 
-__getattr__, __dir__, __all__ = _lazy_loader.attach(
-    __name__,
-    submod_attrs={
-        "_conformal": ["ConformalStepCounter"],
-        "_fusion": ["BilateralFusion"],
-        "_peaks": ["PeakStepCounter"],
-        "_peaks_cv": ["PeakStepCounterCV"],
-        "_threshold": ["ThresholdStepCounter"],
-        "_verisense": ["VerisenseStepCounter"],
-    },
-)
+__all__ = [
+    "BilateralFusion",
+    "ConformalStepCounter",
+    "PeakStepCounter",
+    "PeakStepCounterCV",
+    "ThresholdStepCounter",
+    "VerisenseStepCounter",
+]

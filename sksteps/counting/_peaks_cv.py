@@ -15,9 +15,14 @@ from ..core._base import SignalCounter
 from ..core._signal import true_runs
 from ..core._splitting import Split, participant_folds
 from ..core._steps import check_steps
-from ..core._validation import Row, as_rows, check_labelled_windows, recording_of
+from ..core._validation import (
+    Row,
+    as_rows,
+    check_labelled_windows,
+    participant_labels,
+    recording_of,
+)
 from ..core._windows import Windows
-from ..preprocessing._participants import participant_labels
 from ._peaks import PeakStepCounter, measure_peaks, peak_signal
 
 # These score every candidate in one call, as the outputs of a multi-output regression.

@@ -1,14 +1,16 @@
 """Neural networks as scikit-learn estimators."""
 
-import lazy_loader as _lazy_loader
+from ._dann import DANNClassifier
+from ._poisson import PoissonCNNRegressor
+from ._pretraining import SelfSupervisedPretrainer
+from ._resnet import ResNetClassifier, make_resnet_pipeline
+from ._stepnet import StepNetRegressor
 
-__getattr__, __dir__, __all__ = _lazy_loader.attach(
-    __name__,
-    submod_attrs={
-        "_dann": ["DANNClassifier"],
-        "_poisson": ["PoissonCNNRegressor"],
-        "_resnet": ["ResNetClassifier", "make_resnet_pipeline"],
-        "_pretraining": ["SelfSupervisedPretrainer"],
-        "_stepnet": ["StepNetRegressor"],
-    },
-)
+__all__ = [
+    "DANNClassifier",
+    "PoissonCNNRegressor",
+    "ResNetClassifier",
+    "SelfSupervisedPretrainer",
+    "StepNetRegressor",
+    "make_resnet_pipeline",
+]

@@ -1,15 +1,18 @@
 """Transformers that prepare recordings and windows."""
 
-import lazy_loader as _lazy_loader
+from ._calibration import GravityCalibrator
+from ._enmo import ENMOTransformer
+from ._features import FeatureExtractor
+from ._nonwear import NonWearDetector
+from ._resampler import Resampler
+from ._windower import Windower, make_windows
 
-__getattr__, __dir__, __all__ = _lazy_loader.attach(
-    __name__,
-    submod_attrs={
-        "_calibration": ["GravityCalibrator"],
-        "_enmo": ["ENMOTransformer"],
-        "_features": ["FeatureExtractor"],
-        "_nonwear": ["NonWearDetector"],
-        "_resampler": ["Resampler"],
-        "_windower": ["Windower", "make_windows"],
-    },
-)
+__all__ = [
+    "ENMOTransformer",
+    "FeatureExtractor",
+    "GravityCalibrator",
+    "NonWearDetector",
+    "Resampler",
+    "Windower",
+    "make_windows",
+]

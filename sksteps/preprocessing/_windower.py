@@ -8,9 +8,15 @@ from ..core._base import RecordingTransformer
 from ..core._batch import flatten_windows, label_rows
 from ..core._recording import Recording
 from ..core._units import check_number
-from ..core._validation import Row, as_rows, check_windows, recording_of, require_windows
+from ..core._validation import (
+    Row,
+    as_rows,
+    check_windows,
+    participant_labels,
+    recording_of,
+    require_windows,
+)
 from ..core._windows import Windows, window_geometry
-from ._participants import participant_labels
 
 _AMPLE_RATE = 1e6  # Hz; lets the parameters be checked before any recording's rate is known
 

@@ -1,7 +1,6 @@
 """Saving and loading models, and the shipped one."""
 
-import lazy_loader as _lazy_loader
+from ._shipped import load_pretrained
+from ._storage import load, save
 
-__getattr__, __dir__, __all__ = _lazy_loader.attach(
-    __name__, submod_attrs={"_storage": ["load", "save"], "_shipped": ["load_pretrained"]}
-)
+__all__ = ["load", "load_pretrained", "save"]
