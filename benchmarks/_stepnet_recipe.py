@@ -8,21 +8,22 @@ from sksteps import StepNetRegressor
 
 N_FOLDS = 5
 DESIGN_FOLDS = (0, 1)  # the only people whose scores guided the network's design
-EPOCHS = 100
+WIDTH, EPOCHS = 48, 90
+SHORT_EPOCHS = 30  # for the networks that leave a data set out
 
-# The share of training crops. Scattered indoor steps are most of daily life, and the least data.
+# Relative shares of the crops. Scattered indoor steps are most of daily life, and the least data.
 SHARES = {
     "clemson hip": 0.11,
     "clemson wrist, regular": 0.06,
-    "clemson wrist, semiregular": 0.17,
+    "clemson wrist, semiregular": 0.2,
     "clemson wrist, irregular": 0.015,
     "selfback": 0.13,
     "dsads": 0.07,
     "pebble": 0.09,
     "selfback, no steps": 0.02,
     "dsads, no steps": 0.06,
-    "pebble, no steps": 0.05,
-    "wisdm, no steps": 0.19,
+    "pebble, no steps": 0.06,
+    "wisdm, no steps": 0.24,
     "hapt, no steps": 0.035,
 }
 
@@ -43,7 +44,7 @@ def folds(index):
 def weights(X, index):
     """Give each part its share, and among stepless recordings prefer those with movement."""
     movement = np.array([np.linalg.norm(r.acceleration, axis=1).std() for r in X])
-    interest = pd.Series(movement.clip(0.01, 0.2) ** 0.7, index.index).where(index.steps == 0, 1)
+    interest = pd.Series(movement.clip(0.01, 0.2) ** 0.35, index.index).where(index.steps == 0, 1)
     part = parts(index)
     return part.map(SHARES) * interest / (interest * index.seconds).groupby(part).transform("sum")
 
@@ -51,6 +52,6 @@ def weights(X, index):
 def train(data, chosen, epochs):
     """Train on the chosen recordings of the corpus."""
     X = [data.X[row] for row in np.flatnonzero(chosen)]
-    network = StepNetRegressor(max_epochs=epochs, random_state=0)
+    network = StepNetRegressor(width=WIDTH, max_epochs=epochs, random_state=0)
     with threadpool_limits(1):  # the order of additions, and so the weights, depends on threads
         return network.fit(X, data.y[chosen], sample_weight=weights(X, data.index[chosen]))

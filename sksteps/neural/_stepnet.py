@@ -31,7 +31,7 @@ from ._stepnet_inference import run_network, step_times, to_blocks
 from ._stepnet_module import FRAME_RATE, StepNetModule
 from ._training import Batch, check_count, check_training_params, on_device, seeded, train
 
-_PHASE_WEIGHT, _COUNT_WEIGHT = 0.5, 0.5
+_PHASE_WEIGHT, _COUNT_WEIGHT = 0.5, 1.2
 _COUNTED_FRAMES = 48  # 6.4 s
 _PHASE_ANCHOR = 0.3
 _EPOCHS_BETWEEN_SPREADS = 5
