@@ -12,8 +12,8 @@ from sklearn.pipeline import make_pipeline
 
 import sksteps
 from benchmarks._common import print_table
-from benchmarks.hybrid import counters
 from benchmarks.studies._study import Study, at_wrist
+from benchmarks.studies.walking import make_forest_hybrid
 from sksteps.evaluation import compare_paired, summarize
 from sksteps.plotting import ErrorDisplay
 
@@ -50,7 +50,7 @@ def entrants(max_epochs):
         "Verisense, revised": sksteps.VerisenseStepCounter("revised"),
         "peaks": sksteps.PeakStepCounter(),
         "peaks, tuned": sksteps.PeakStepCounterCV(),
-        "forest hybrid": OnUsableLabels(counters(seed=0)["hybrid"]),
+        "forest hybrid": OnUsableLabels(make_forest_hybrid()),
         "boosted features": on_windows(5.0, sksteps.PerWindow(boosting)),
         "ResNet hybrid": OnUsableLabels(sksteps.make_resnet_pipeline(**network)),
         "Poisson CNN": on_windows(2.56, sksteps.PoissonCNNRegressor(**network)),

@@ -4,9 +4,21 @@ After Small et al., "Development and Validation of a Machine Learning Wrist-worn
 Algorithm with Deployment in the UK Biobank". At its full size: --folds 10 --max-epochs 50.
 """
 
-from benchmarks.hybrid import counters
+from imblearn.ensemble import BalancedRandomForestClassifier
+from sklearn.pipeline import make_pipeline
+
 from benchmarks.studies._study import Study, at_wrist
-from sksteps import ThresholdStepCounter, VerisenseStepCounter, make_resnet_pipeline
+from sksteps import (
+    ENMOTransformer,
+    FeatureExtractor,
+    HMMSmoother,
+    PeakStepCounterCV,
+    ThresholdStepCounter,
+    VerisenseStepCounter,
+    WalkGate,
+    Windower,
+    make_resnet_pipeline,
+)
 from sksteps.evaluation import compare_paired, per_participant
 from sksteps.plotting import BlandAltmanDisplay, GridSearchDisplay, StepsDisplay
 
@@ -14,12 +26,22 @@ TOTALS = ["mape", "relative_bias", "spearman", "icc"]
 WINDOWS = [f"window_{name}" for name in ("precision", "recall", "f1", "kappa", "accuracy")]
 
 
+def make_forest_hybrid():
+    forest = make_pipeline(FeatureExtractor(), BalancedRandomForestClassifier(random_state=0))
+    return make_pipeline(
+        ENMOTransformer(clip=2.0, lowpass=5.0),
+        Windower(length=10.0),
+        WalkGate(HMMSmoother(forest)),
+        PeakStepCounterCV(),
+    )
+
+
 def main(argv=None):
     study = Study("walking", __doc__, argv, folds=3, max_epochs=15)
     data = at_wrist(study.chosen(study.load()))
     hybrids = {
         "ResNet hybrid": make_resnet_pipeline(max_epochs=study.options.max_epochs, random_state=0),
-        "forest hybrid": counters(seed=0)["hybrid"],
+        "forest hybrid": make_forest_hybrid(),
     }
     baselines = {"threshold": ThresholdStepCounter(), "Verisense": VerisenseStepCounter()}
     results = study.evaluate(hybrids | baselines, data)
@@ -41,7 +63,7 @@ def main(argv=None):
     others = data.groups != data.groups[0]
     X = [recording for recording, is_other in zip(data.X, others, strict=True) if is_other]
     model = hybrids["forest hybrid"].fit(X, data.y[others])
-    study.figure("search", GridSearchDisplay.from_estimator(model["peaks"]).figure_)
+    study.figure("search", GridSearchDisplay.from_estimator(model[-1]).figure_)
     start = max(0, data.y[0][0] - 5) if len(data.y[0]) else 0
     shown = StepsDisplay.from_estimator(model, data.X[0], data.y[0], start=start, end=start + 30)
     study.figure("signal", shown.figure_)
