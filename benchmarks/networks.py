@@ -26,7 +26,6 @@ from sksteps import (
 from sksteps.datasets import load_corpus
 from sksteps.evaluation import linear_probes
 
-N_FOLDS = 4
 RATE = 15.0  # Clemson's, and the lowest in the corpus
 
 
@@ -34,9 +33,9 @@ def pick(items, rows):
     return [items[row] for row in rows]
 
 
-def fitted_folds(model, data):
+def fitted_folds(model, data, n_folds=3):
     """Yield a fitted clone and the rows held out from it, for each fold of participants."""
-    for train, test in GroupKFold(N_FOLDS).split(data.X, groups=data.groups):
+    for train, test in GroupKFold(n_folds).split(data.X, groups=data.groups):
         yield clone(model).fit(pick(data.X, train), data.y[train]), test
 
 
@@ -58,7 +57,7 @@ def poisson(folder):
         data = load_corpus(folder, dataset="clemson", placement=placement)
         true = np.asarray(data.y)
         predicted, bounds = np.empty(len(true)), np.empty((len(true), 2))
-        for fitted, test in fitted_folds(model, data):
+        for fitted, test in fitted_folds(model, data, n_folds=4):
             predicted[test] = fitted.predict(pick(data.X, test))
             bounds[test] = predict_interval(fitted, pick(data.X, test))
         table[placement] = describe(data, predicted) | {
@@ -121,14 +120,14 @@ def pretraining(folder):
     )
     people = data.index.groupby("dataset")["participant"].unique()
     is_test = np.isin(groups, np.concatenate([np.sort(names)[::3] for names in people]))
-    pretrainer = SelfSupervisedPretrainer(max_epochs=20, sample_rate=RATE, random_state=0)
+    pretrainer = SelfSupervisedPretrainer(max_epochs=15, sample_rate=RATE, random_state=0)
     pretrainer.fit(X[~is_test], groups=groups[~is_test])
     print(f"\nWindows: {np.sum(~is_test)} to train on, {is_test.sum()} to test on", end="; ")
     print(f"people: {len(set(groups[~is_test]))} and {len(set(groups[is_test]))}")
     print(f"Pretext loss: {min(row['valid_loss'] for row in pretrainer.history_):.3f}")
 
     rows = []
-    for n_labelled, n_repeats in ((100, 3), (500, 3), (np.sum(~is_test), 1)):
+    for n_labelled, n_repeats in ((100, 3), (500, 3), (2500, 1)):
         for seed in range(n_repeats):
             chosen = np.random.default_rng(seed).permutation(np.flatnonzero(~is_test))[:n_labelled]
             for start, encoder in (("scratch", None), ("pretrained", pretrainer.encoder_)):

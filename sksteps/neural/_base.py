@@ -64,7 +64,8 @@ class WindowNetwork(WindowEstimator):
 
     def _train(self, batch: WindowBatch, targets: dict[str, np.ndarray], **config: Any) -> None:
         """Build ``module_`` from `config` and the shape of the windows, and train it."""
-        vars(self).pop("module_", None)
+        if hasattr(self, "module_"):
+            del self.module_
         seed = int(check_random_state(self.random_state).randint(2**31))
         generator = torch.Generator().manual_seed(seed)
         n_channels = batch.shape[2]

@@ -26,7 +26,7 @@ def nuisance_columns(X: Any, n_windows: int, **given: Any) -> dict[str, np.ndarr
             raise ValueError(f"{name} has shape {values.shape}, for {n_windows} windows.")
         values = np.broadcast_to(values, n_windows)
         if name == "placement":
-            columns[name] = np.where(pd.isna(values), None, values).astype(str)
+            columns[name] = np.where(pd.isna(values), _NO_PLACEMENT, values).astype(str)
         else:
             columns[name] = np.asarray(pd.to_numeric(values, errors="coerce"), dtype=np.float64)
             if not (columns[name] > 0).all():

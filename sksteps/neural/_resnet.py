@@ -224,7 +224,8 @@ def make_resnet_pipeline(*, memory: Any = None, **options: Any) -> Pipeline:
     >>> list(make_resnet_pipeline(width=8, random_state=0).named_steps)
     ['window', 'gate', 'peaks']
     """
-    network = ResNetClassifier(**{"prevalence": 0.1} | options)
+    options.setdefault("prevalence", 0.1)
+    network = ResNetClassifier(**options)
     smoother = HMMSmoother(network, validation_fraction=0.2, random_state=network.random_state)
     steps = [
         ("window", Windower(length=10.0, overlap=0.0)),

@@ -71,7 +71,8 @@ class Decoder:
 
     def _read_records(self, node: Node) -> np.ndarray:
         fields = self._decode_fields(node["fields"])
-        return np.asarray(np.rec.fromarrays(list(fields.values()), names=list(fields)))
+        dtype = [(name, column.dtype) for name, column in fields.items()]
+        return np.asarray(np.rec.fromarrays(list(fields.values()), dtype=dtype))
 
     def _read_random_state(self, node: Node) -> np.random.RandomState:
         generator = np.random.RandomState(0)

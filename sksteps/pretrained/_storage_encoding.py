@@ -85,7 +85,7 @@ class Encoder:
             raise TypeError(f"Cannot save {where}, an array of {value.dtype}.")
         flat = np.array(value, order="C").ravel()
         # Equal arrays are stored once: every clone in a model has its copy of pretrained weights.
-        content = flat.dtype.str, hashlib.sha256(flat).digest()
+        content = flat.dtype.str, hashlib.sha256(flat.tobytes()).digest()
         key = self._keys.setdefault(content, str(len(self._keys)))
         self.arrays[key] = flat
         order = "F" if np.isfortran(value) else "C"
