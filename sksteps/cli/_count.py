@@ -63,9 +63,7 @@ def count(
         str | None, _text("Where it was worn, as in Europe/London.", "ZONE")
     ] = None,
     device_timezone: Annotated[str | None, _text("Where its clock was set.", "ZONE")] = None,
-    no_calibrate: Annotated[
-        bool, _flag("Do not calibrate to gravity.", "--no-calibrate")
-    ] = False,
+    no_calibrate: Annotated[bool, _flag("Do not calibrate to gravity.", "--no-calibrate")] = False,
     no_nonwear: Annotated[bool, _flag("Take all the data as worn.", "--no-nonwear")] = False,
     min_nonwear: Annotated[
         str | None, _text("Stillness that is non-wear.  [default: 90min]", "DURATION")

@@ -4,7 +4,6 @@ import difflib
 import inspect
 import warnings
 from collections.abc import Hashable, Iterable, Mapping
-from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
@@ -48,18 +47,6 @@ def check_one_name(name: Any) -> None:
     """Refuse several columns where only one will do."""
     if not isinstance(name, Hashable):
         raise TypeError(f"Expected one column's name, not {name!r}. Make a call for each.")
-
-
-def check_confidence(confidence: Any) -> None:
-    """Refuse a confidence level that is not a fraction."""
-    if not isinstance(confidence, Real) or not 0 < float(confidence) < 1:
-        raise ValueError(f"confidence must be between 0 and 1, such as 0.95, not {confidence!r}.")
-
-
-def check_count(value: Any, name: str, least: int) -> None:
-    """Refuse anything but a whole number of at least `least`."""
-    if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < least:
-        raise ValueError(f"{name} must be a whole number, {least} or more, not {value!r}.")
 
 
 def check_frame(table: Any, name: str = "table") -> None:

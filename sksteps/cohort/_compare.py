@@ -6,11 +6,11 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from ..core._parameters import check_confidence
 from ..core._support import import_extra
 from ._columns import (
     Names,
     as_names,
-    check_confidence,
     check_one_name,
     check_table,
     complete_rows,

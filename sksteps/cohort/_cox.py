@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ._columns import Names, as_names, check_confidence, check_count
+from ..core._parameters import check_confidence, check_count
+from ._columns import Names, as_names
 from ._cox_model import CoxModel, p_values
 from ._cox_result import CoxResult
 from ._design import design_matrix
@@ -82,7 +83,7 @@ def cox_by_quantile(
     95% intervals; proportional hazards p = 0.038
     """
     check_confidence(confidence)
-    check_count(n_quantiles, "n_quantiles", 2)
+    check_count(n_quantiles, "n_quantiles", least=2)
     follow_up = read_follow_up(table, exposure, as_names(covariates), age, followup, event)
     if cut_points is None:
         groups = quantile_groups(follow_up.exposure, n_quantiles)

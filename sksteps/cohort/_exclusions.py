@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..core._units import check_number
+from ..core._parameters import check_number
 from ._columns import Names, as_names, check_table, column, flags, numbers, quote_some, warn
 
 _PRIOR_DISEASE = {"prior_cvd": "Prior cardiovascular disease", "prior_cancer": "Prior cancer"}

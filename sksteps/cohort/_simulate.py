@@ -7,8 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.utils import check_random_state
 
-from ..core._units import check_number
-from ._columns import check_count
+from ..core._parameters import check_count, check_number
 
 _HAZARD_AT_60 = 0.002  # deaths a year, for a woman who never smoked and takes the typical steps
 _AGEING = 0.09  # the rise in log hazard with each year of age
@@ -62,7 +61,7 @@ def make_cohort(
     1          P2  69.0    male       6087.0     1
     2          P3  64.0  female      10430.0     0
     """
-    check_count(n_participants, "n_participants", 1)
+    check_count(n_participants, "n_participants", least=1)
     log_ratio = np.log(check_number(hazard_ratio, "hazard_ratio", "times the hazard"))
     check_number(followup_years, "followup_years", "years")
     rng, n = check_random_state(random_state), n_participants

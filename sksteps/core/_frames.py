@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._units import check_number
+from ._parameters import check_number
 
 LONGEST_STORED_GAP = 3600.0  # seconds; longer gaps become skips
 SKIP_MARGIN = 1.0  # seconds of NaN kept on each side of a skip, so that it survives resampling

@@ -8,7 +8,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ._frames import samples_from_frame
-from ._units import check_in_g, check_number
+from ._parameters import check_number
+from ._units import check_in_g
 
 
 class Recording:

@@ -1,8 +1,6 @@
 """Checks that numbers are in the units that the package works in."""
 
 import math
-from numbers import Real
-from typing import Any
 
 import numpy as np
 
@@ -10,15 +8,6 @@ STANDARD_GRAVITY = 9.80665
 # A sprinting wrist stays under the upper limit, and only free fall goes under the lower.
 _PLAUSIBLE_MAGNITUDE = (0.5, 5.0)
 _SAMPLES_CHECKED = 20_000
-
-
-def check_number(value: Any, name: str, unit: str, *, allow_zero: bool = False) -> float:
-    """Return `value` as a float, if it is a finite number above zero (or zero, if allowed)."""
-    is_number = isinstance(value, Real) and not isinstance(value, bool)
-    if not is_number or not math.isfinite(value) or value < 0 or (value == 0 and not allow_zero):
-        kind = "zero or a positive" if allow_zero else "a positive"
-        raise ValueError(f"{name} must be {kind} number of {unit}, not {value!r}.")
-    return float(value)
 
 
 def typical_magnitude(samples: np.ndarray) -> float:

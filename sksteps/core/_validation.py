@@ -9,8 +9,9 @@ from sklearn.base import BaseEstimator, is_classifier
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import validate_data
 
+from ._parameters import check_number
 from ._recording import Recording
-from ._units import check_in_g, check_number, typical_magnitude
+from ._units import check_in_g, typical_magnitude
 from ._windows import Windows
 
 Row = Recording | Windows

@@ -15,8 +15,8 @@ from sklearn.utils.validation import check_is_fitted
 
 from ._base import StepEstimator
 from ._batch import WindowBatch, bundle_rows, flatten_windows, label_rows
+from ._parameters import check_number
 from ._steps import Steps
-from ._units import check_number
 from ._validation import (
     as_rows,
     check_labelled_windows,

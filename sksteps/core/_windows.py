@@ -8,9 +8,9 @@ from typing import Any, NoReturn, Self
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from ._parameters import check_number
 from ._recording import Recording
 from ._signal import resample_recording, true_runs
-from ._units import check_number
 
 _WALKING_STEPS_PER_SECOND = 0.4  # Small et al.: at least 4 steps in 10 s
 

@@ -13,6 +13,7 @@ from sklearn.utils.parallel import Parallel, delayed
 from sklearn.utils.validation import check_is_fitted
 
 from ..core._composition import group_params, predict_steps, predict_windows
+from ..core._parameters import check_confidence
 from ..core._splitting import participant_folds
 from ..core._steps import Steps, check_steps
 from ..core._validation import (
@@ -23,7 +24,6 @@ from ..core._validation import (
     participant_codes,
     recording_of,
 )
-from ..metrics._totals import check_confidence
 
 # An error's scale, in steps, is the count plus these: time can hide or invent steps whatever the
 # count, and a walk's first and last steps are in doubt however long it is.

@@ -11,8 +11,9 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_consistent_length, check_is_fitted, validate_data
 
 from ..core._base import StepEstimator
+from ..core._parameters import check_number
 from ..core._steps import Steps
-from ..core._units import check_in_g, check_number
+from ..core._units import check_in_g
 from ..core._validation import check_windows
 from ._fusion_signals import TABLE_2, peak_signals, step_times
 from ._pairs import Pair, Stretch, align, as_pairs

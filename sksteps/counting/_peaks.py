@@ -7,8 +7,8 @@ import numpy as np
 from scipy import signal
 
 from ..core._base import SignalCounter
+from ..core._parameters import check_number
 from ..core._signal import butterworth, enmo
-from ..core._units import check_number
 
 _CLIP = 2.0  # g
 _LOWPASS = 5.0  # Hz

@@ -4,9 +4,9 @@ import numpy as np
 from scipy import signal
 
 from ..core._base import SignalCounter
+from ..core._parameters import check_number
 from ..core._recording import Recording
 from ..core._signal import butterworth, enmo, true_runs
-from ..core._units import check_number
 
 _THRESHOLDS = {"wrist": 0.0359, "hip": 0.0267}  # g
 _BAND = (0.25, 2.5)  # Hz

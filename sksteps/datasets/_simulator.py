@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from scipy.spatial.transform import Rotation
 from sklearn.utils import check_random_state
 
 from ..core import Recording, Steps
-from ..core._units import check_number
+from ..core._parameters import check_count, check_number
 from ._collection import choose, collect, describe
 
 _PLACEMENTS = ("hip", "left_wrist", "right_wrist", "wrist")
@@ -73,8 +72,7 @@ def make_recordings(
     >>> data.X[0]
     Recording(2 min at 25 Hz, 3 axes, start=..., participant='P01', placement='hip')
     """
-    if not isinstance(n_participants, Integral) or n_participants < 1:
-        raise ValueError(f"n_participants must be a positive integer, not {n_participants!r}.")
+    check_count(n_participants, "n_participants")
     duration = check_number(duration, "duration", "seconds")
     sample_rate = check_number(sample_rate, "sample_rate", "Hz")
     placements = choose("placement", placement, _PLACEMENTS)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from sklearn.utils import check_random_state
 
-from ..metrics._totals import check_confidence
+from ..core._parameters import check_confidence
 
 
 class ParticipantBootstrap:

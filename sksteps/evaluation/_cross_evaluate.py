@@ -16,11 +16,11 @@ from sklearn.utils.parallel import Parallel, delayed
 
 from ..core import Steps, Windows
 from ..core._composition import final_estimator, final_estimator_and_input, group_params
+from ..core._parameters import check_confidence
 from ..core._support import progress
 from ..core._window_base import window_truth_and_prediction
 from ..metrics._demographics import some
 from ..metrics._scorers import find_window_classifier
-from ..metrics._totals import check_confidence
 from ._checkpoints import load_fold, save_fold
 from ._data import Labelled, as_configurations
 from ._digest import digest

@@ -8,9 +8,9 @@ import pandas as pd
 from scipy import ndimage
 
 from ..core import Steps
+from ..core._parameters import check_number
 from ..core._signal import true_runs
 from ..core._steps import require_times
-from ..core._units import check_number
 
 _LONGEST_STEP = 1.5  # seconds
 _STRIDES_COMPARED = 9

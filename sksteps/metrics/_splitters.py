@@ -1,7 +1,6 @@
 """Splits of whole participants, balanced by their demographics."""
 
 from collections.abc import Iterator, Sequence
-from numbers import Integral
 from typing import Any, ClassVar
 
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 from sklearn.model_selection import BaseCrossValidator
 from sklearn.utils import check_consistent_length, check_random_state
 
+from ..core._parameters import check_count
 from ._demographics import look_up
 
 
@@ -116,8 +116,7 @@ class StratifiedParticipantKFold(BaseCrossValidator):
         return self.n_splits
 
     def _iter_test_masks(self, X: Any, y: Any = None, groups: Any = None) -> Iterator[np.ndarray]:
-        if not isinstance(self.n_splits, Integral) or self.n_splits < 2:
-            raise ValueError(f"n_splits must be an integer from 2 up, not {self.n_splits!r}.")
+        check_count(self.n_splits, "n_splits", least=2)
         check_consistent_length(X, groups)
         rng = check_random_state(self.random_state)
         places = _line_up(groups, self.demographics, self.by, self.n_splits, rng)

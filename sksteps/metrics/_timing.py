@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..core import Steps
+from ..core._parameters import check_number
 from ..core._steps import require_times
-from ..core._units import check_number
 
 # Within this many seconds there is a step whatever the phase, even at a slow walk.
 _ANY_PHASE = 0.5

@@ -2,12 +2,13 @@
 
 import math
 import warnings
-from numbers import Real
 from typing import Any, Literal
 
 import numpy as np
 from scipy import special
 from sklearn.exceptions import UndefinedMetricWarning
+
+from ..core._parameters import check_confidence
 
 
 def mean_absolute_error(y_true: Any, y_pred: Any) -> float:
@@ -129,13 +130,6 @@ def limits_of_agreement(
     errors = predicted - true
     reach = normal_reach(confidence) * (errors.std(ddof=1) if len(errors) > 1 else math.nan)
     return float(errors.mean() - reach), float(errors.mean() + reach)
-
-
-def check_confidence(confidence: Any) -> float:
-    """Return `confidence`, if it is a fraction."""
-    if not isinstance(confidence, Real) or not 0 < float(confidence) < 1:
-        raise ValueError(f"confidence must be between 0 and 1, such as 0.95, not {confidence!r}.")
-    return float(confidence)
 
 
 def normal_reach(confidence: float) -> float:

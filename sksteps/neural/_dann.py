@@ -12,13 +12,14 @@ from sklearn.utils import Tags
 from torch.nn import functional
 
 from ..core._batch import WindowBatch, label_rows
+from ..core._parameters import check_count
 from ..core._validation import as_rows
 from ..core._window_base import WindowClassifier, WindowCounter
 from ..core._windows import Windows
 from ._base import WindowNetwork, encode_classes, is_still, jitter_amplitude
 from ._dann_module import DANN, UNKNOWN
 from ._nuisances import known_placements, nuisance_columns, placement_codes, rate_codes
-from ._training import Batch, check_count, check_not_negative
+from ._training import Batch, check_not_negative
 
 _SCHEDULES = ("constant", "ramp")
 

@@ -10,8 +10,8 @@ from sklearn.utils import Tags
 from torch import nn
 
 from ..core._batch import WindowBatch
+from ..core._parameters import check_confidence
 from ..core._window_base import WindowRegressor
-from ..metrics._totals import check_confidence
 from ._base import WindowNetwork, is_still, jitter_amplitude
 from ._orientation import InputChannels
 from ._training import Batch, check_not_negative

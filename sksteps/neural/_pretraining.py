@@ -11,11 +11,12 @@ from sklearn.utils.validation import _num_samples, check_is_fitted
 from torch.nn import functional
 
 from ..core._batch import WindowBatch
+from ..core._parameters import check_count
 from ..core._validation import as_rows
 from ._base import WindowNetwork, is_still
 from ._pretext import N_TASKS, distort
 from ._resnet_module import HIGHEST_DEFAULT_RATE, EncoderWeights, ResNet
-from ._training import Batch, check_count
+from ._training import Batch
 
 
 class SelfSupervisedPretrainer(TransformerMixin, WindowNetwork, auto_wrap_output_keys=None):  # type: ignore[call-arg]

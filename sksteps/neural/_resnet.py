@@ -10,12 +10,12 @@ from torch.nn import functional
 
 from ..classification import HMMSmoother, WalkGate
 from ..core._batch import WindowBatch
+from ..core._parameters import check_count
 from ..core._window_base import WindowClassifier
 from ..counting import PeakStepCounterCV
 from ..preprocessing import Windower
 from ._base import WindowNetwork, encode_classes
 from ._resnet_module import HIGHEST_DEFAULT_RATE, EncoderWeights, ResNet
-from ._training import check_count
 
 
 class ResNetClassifier(WindowNetwork, WindowClassifier):

@@ -12,6 +12,7 @@ from sklearn.utils import Tags, check_random_state
 from torch.nn import functional
 
 from ..core._base import SignalCounter
+from ..core._parameters import check_count
 from ..core._recording import Recording
 from ..core._splitting import hold_out_participants
 from ..core._steps import Steps, check_steps
@@ -29,7 +30,7 @@ from ._stepnet_augmentation import CROP_SAMPLES, draw_batch
 from ._stepnet_crops import CropPool, Crops
 from ._stepnet_inference import run_network, step_times, to_blocks
 from ._stepnet_module import FRAME_RATE, StepNetModule
-from ._training import Batch, check_count, check_training_params, on_device, seeded, train
+from ._training import Batch, check_training_params, on_device, seeded, train
 
 _PHASE_WEIGHT, _COUNT_WEIGHT = 0.5, 1.2
 _COUNTED_FRAMES = 48  # 6.4 s

@@ -35,7 +35,7 @@ class CropPool:
     def __init__(self, recordings: list[Recording], steps: Steps, weights: np.ndarray) -> None:
         self._blocks = [to_blocks(recording) for recording in recordings]
         self._totals = np.asarray(steps, dtype=np.float64)
-        self._untimed = np.flatnonzero(~steps.has_times)
+        self._untimed = np.flatnonzero(~steps.has_times).tolist()
         self._exact = ~steps.phase_free
         self._lengths = np.array([len(observed) for _, observed in self._blocks])
         self._firsts = np.cumsum(self._lengths) - self._lengths

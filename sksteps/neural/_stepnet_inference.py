@@ -50,9 +50,9 @@ def run_network(
         joined = samples.reshape(-1, BLOCK, 3)[needed].reshape(-1, 3)
         result = _run_in_chunks(module, np.pad(joined, ((REACH, REACH), (0, 0)), "edge"), chunk)
         output[:, moving] = result.reshape(3, -1, output.shape[2])[:, moving[needed]]
-    output = output.reshape(3, -1)
-    output[0] *= (output[0] > _NEGLIGIBLE_RATE) * observed / FRAME_RATE
-    return output
+    frames = output.reshape(3, -1)
+    frames[0] *= (frames[0] > _NEGLIGIBLE_RATE) * observed / FRAME_RATE
+    return frames
 
 
 def _run_in_chunks(module: torch.nn.Module, padded: np.ndarray, chunk: int) -> np.ndarray:

@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 import torch
@@ -15,6 +15,7 @@ from skorch import NeuralNet
 from skorch.callbacks import Callback
 from torch import nn
 
+from ..core._parameters import check_count
 from ..core._support import progress
 
 Batch = tuple[Any, Any]  # inputs (a tensor, or a dict of arguments of forward) and targets
@@ -22,12 +23,6 @@ History = list[dict[str, float]]
 
 _GLOBAL_GENERATOR_LOCK = threading.Lock()
 _AVERAGING_PACE = 9  # the average then spans about the last tenth of the updates
-
-
-def check_count(value: Any, name: str, *, least: int = 1) -> None:
-    """Refuse anything but a whole number of at least `least`."""
-    if not isinstance(value, Integral) or isinstance(value, bool) or value < least:
-        raise ValueError(f"{name} must be an integer of at least {least}, not {value!r}.")
 
 
 def check_not_negative(value: Any, name: str) -> None:

@@ -10,7 +10,7 @@ from scipy.optimize import least_squares
 
 from ..core import Recording
 from ..core._base import RecordingTransformer
-from ..core._units import check_number
+from ..core._parameters import check_number
 from ..core._validation import as_rows, check_windows, recording_of
 from ._stillness import WINDOW_LENGTH, WindowMoments, measure_windows
 from ._stream import chunks_of

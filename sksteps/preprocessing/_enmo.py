@@ -5,9 +5,9 @@ from functools import partial
 import numpy as np
 
 from ..core._base import RecordingTransformer
+from ..core._parameters import check_number
 from ..core._recording import Recording
 from ..core._signal import butterworth, enmo, map_runs
-from ..core._units import check_number
 
 
 class ENMOTransformer(RecordingTransformer):

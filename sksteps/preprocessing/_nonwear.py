@@ -4,7 +4,7 @@ import numpy as np
 
 from ..core import Recording
 from ..core._base import RecordingTransformer
-from ..core._units import check_number
+from ..core._parameters import check_number
 from ._stillness import WINDOW_LENGTH, WindowMoments, measure_windows
 from ._stream import chunks_of
 

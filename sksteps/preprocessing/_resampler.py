@@ -1,9 +1,9 @@
 """A change of sample rate."""
 
 from ..core._base import RecordingTransformer
+from ..core._parameters import check_number
 from ..core._recording import Recording
 from ..core._signal import resample_recording
-from ..core._units import check_number
 
 
 class Resampler(RecordingTransformer):

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..core._base import RecordingTransformer
 from ..core._batch import flatten_windows, label_rows
+from ..core._parameters import check_number
 from ..core._recording import Recording
-from ..core._units import check_number
 from ..core._validation import (
     Row,
     as_rows,

@@ -87,7 +87,7 @@ def _align(latest: int, survey: Survey, periods: Sequence[float]) -> int:
     of each period in turn.
     """
     runs = survey.reader.runs
-    run = min(np.searchsorted(runs[:, 1], latest, side="right"), len(runs) - 1)
+    run = min(int(np.searchsorted(runs[:, 1], latest, side="right")), len(runs) - 1)
     latest = max(latest, runs[run, 0])
     candidates = np.arange(latest, max(latest - round(_SEARCHED * survey.rate), 0) - 1, -1)
     for period in periods:

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import pandas as pd
 
-from ..core._units import check_number
+from ..core._parameters import check_confidence, check_number
 from ..io._options import parse_options
 from ..preprocessing._nonwear import MIN_DURATION
 
@@ -58,11 +58,7 @@ class Settings:
                 f"min_day_wear is {values['min_day_wear'] / 3600:g} hours, so no day could be "
                 "valid. Give at most 24 hours."
             )
-        if not isinstance(values["confidence"], Real) or not 0 < values["confidence"] < 1:
-            raise ValueError(
-                f"confidence is a fraction between 0 and 1, such as 0.95, not "
-                f"{values['confidence']!r}."
-            )
+        check_confidence(values["confidence"])
         given = {name: options[name] for name in READ_OPTIONS if options.get(name) is not None}
         parse_options(**{name: given.get(name) for name in READ_OPTIONS})
         return cls(**values, read_options=given)

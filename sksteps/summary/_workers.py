@@ -88,7 +88,8 @@ def run_on_cluster(
             client = stack.enter_context(_connect(distributed, scheduler))
         # Sent once and kept by each worker, since it may hold a whole model.
         shared = client.submit(_identity, function, pure=False)
-        waiting, running, finished = iter(tasks), {}, distributed.as_completed(loop=client.loop)
+        running: dict[Any, Any] = {}
+        waiting, finished = iter(tasks), distributed.as_completed(loop=client.loop)
         stack.callback(lambda: client.status == "running" and client.cancel(list(running)))
 
         def submit(count: int) -> None:
