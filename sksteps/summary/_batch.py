@@ -31,7 +31,7 @@ from ._settings import Settings
 from ._threads import count_jobs
 from ._workers import run_on_cluster, run_on_processes
 
-_DIED = "Its worker died, and died again on a second try. It may need more memory."
+_DIED = "Its worker died each time it was tried. It may need more memory."
 
 
 @dataclass(frozen=True)

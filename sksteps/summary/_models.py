@@ -1,6 +1,7 @@
 """Turning the `model` option into a counter, and into a fingerprint that needs no loading."""
 
 import hashlib
+import json
 import os
 import pickle
 import tempfile
@@ -19,6 +20,7 @@ from .. import counting, preprocessing, pretrained
 from ..core import Recording
 from ..core._composition import final_estimator
 from ..core._windows import window_geometry
+from ..pretrained._storage import _read
 
 SHIPPED = "pretrained"
 NAMED_MODELS: dict[str, Callable[[], Any]] = {
@@ -77,7 +79,7 @@ class ModelChoice:
                     f"The model {os.fspath(model)!r} is neither a saved model's file nor one of "
                     f"{', '.join([*NAMED_MODELS, *FUSIONS])}."
                 )
-            return cls(path.name, file_digest(path), path)
+            return cls(path.name, _saved_digest(path), path)
         return cls(type(final_estimator(_check(model))).__name__, _fingerprint(model), model)
 
     def load(self) -> Any:
@@ -156,7 +158,13 @@ def _fingerprint(model: Any) -> str:
             pretrained.save(model, path := Path(folder, "model"))
         except (TypeError, ValueError):
             return hashlib.sha256(cloudpickle.dumps(model)).hexdigest()
-        return file_digest(path)
+        return _saved_digest(path)
+
+
+def _saved_digest(path: Path) -> str:
+    """Hash a saved model without its list of libraries, which depends on what was imported."""
+    manifest, arrays = _read(path)
+    return hashlib.sha256(json.dumps(manifest.get("model")).encode() + arrays).hexdigest()
 
 
 @cache

@@ -93,23 +93,30 @@ def run_on_cluster(
         stack.callback(lambda: client.status == "running" and client.cancel(list(running)))
 
         def submit(count: int) -> None:
-            for task in islice(waiting, count):
-                future = client.submit(_call, shared, task, pure=False)
-                running[future] = task
-                finished.add(future)
+            if chosen := list(islice(waiting, count)):
+                futures = client.map(_call, [shared] * len(chosen), chosen, pure=False)
+                running.update(zip(futures, chosen, strict=True))
+                finished.update(futures)
 
         submit(_TASKS_ON_CLUSTER)
-        for future in finished:
-            try:
-                result = future.result()
-            except distributed.KilledWorker:
-                result = None
-            except distributed.client.CancelledError as error:
-                raise ConnectionError(
-                    "The Dask scheduler went away. Finished results are kept; run again to go on."
-                ) from error
-            yield running.pop(future), result
-            submit(1)
+        # Taking whatever has finished at once saves a round trip to the scheduler for each task.
+        for batch in finished.batches():
+            results = _gather(distributed, client, batch)
+            yield from zip(map(running.pop, batch), results, strict=True)
+            submit(len(batch))
+
+
+def _gather(distributed: Any, client: Any, futures: Sequence[Any]) -> list[Any]:
+    try:
+        return client.gather(list(futures))
+    except distributed.KilledWorker:
+        if len(futures) == 1:
+            return [None]
+        return [_gather(distributed, client, [future])[0] for future in futures]
+    except distributed.client.CancelledError as error:
+        raise ConnectionError(
+            "The Dask scheduler went away. Finished results are kept; run again to go on."
+        ) from error
 
 
 def _connect(distributed: Any, scheduler: Any) -> Any:

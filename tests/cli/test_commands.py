@@ -60,7 +60,7 @@ def test_one_file_gets_a_folder_and_a_short_summary(run):
 
 def test_flags_mean_what_the_options_of_count_file_mean(run):
     flags = (
-        "--min-day-wear 2min --min-bout-duration 0 --max-bout-pause 1.5s --no-calibration "
+        "--min-day-wear 2min --min-bout-duration 0 --max-bout-pause 1.5s --no-calibrate "
         "--no-nonwear --confidence 0.9 --timezone Asia/Tokyo --end 180"
     )
     assert run(f"count a.cwa -o out --model threshold --quiet {flags}") == (0, "", "")
@@ -80,6 +80,16 @@ def test_a_bad_file_sets_the_exit_code_and_json_has_a_line_for_each(run):
         *(("counted", 1200), ("failed", None), ("counted", 240))
     ]
     assert re.fullmatch(r"error: \S+empty.cwa: The file is empty.*\n", err)
+
+
+def test_similar_and_equal_names_each_get_a_result(run):
+    names = ["p1.left.cwa", "p1.right.cwa", "wave1/p.cwa", "wave2/p.cwa"]
+    for minutes, name in enumerate(names, start=1):
+        write_walk(Path(name), minutes)
+    out = run("count -o out --model peaks --json", *names)[1]
+    folders = [Path(json.loads(line)["folder"]) for line in out.splitlines()]
+    assert [folder.name for folder in folders[:2]] == names[:2]
+    assert [len(load_result(folder).steps) for folder in folders] == [120, 240, 360, 480]
 
 
 def test_two_wrists_are_fused(run):

@@ -1,8 +1,10 @@
 import json
 import re
 import shutil
+import sys
 from html.parser import HTMLParser
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -14,6 +16,7 @@ import sksteps
 from sksteps import count_file, load_result
 from sksteps.datasets import make_recordings
 from sksteps.summary import _result, collate
+from sksteps.summary._models import ModelChoice
 from sksteps.summary._schema import PARTICIPANTS, TABLES
 from tests.io.writers import write_cwa
 from tests.summary.files import RATE, STILL, WALK, contents, scripted, write_walk
@@ -162,6 +165,14 @@ def test_a_saved_pipeline_counts_as_the_object_does(tmp_path, walk):
     saved, live = (count_file(walk, model=m).summary for m in (tmp_path / "slow.sksteps", model))
     assert saved["total_steps"] == live["total_steps"] == model.predict([sksteps.read(walk)]) < 70
     assert saved["model"]["fingerprint"] == live["model"]["fingerprint"]
+
+
+def test_a_fingerprint_does_not_depend_on_what_else_is_imported(monkeypatch):
+    fingerprints = set()
+    for version in ("1", "2"):
+        monkeypatch.setitem(sys.modules, "hmmlearn", SimpleNamespace(__version__=version))
+        fingerprints.add(ModelChoice.of(sksteps.PeakStepCounter(), for_pairs=False).fingerprint)
+    assert len(fingerprints) == 1
 
 
 def test_the_total_has_the_interval_of_its_model(walk):
