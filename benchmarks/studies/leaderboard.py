@@ -55,6 +55,9 @@ def entrants(max_epochs):
         "ResNet hybrid": OnUsableLabels(sksteps.make_resnet_pipeline(**network)),
         "Poisson CNN": on_windows(2.56, sksteps.PoissonCNNRegressor(**network)),
         "DANN": on_windows(2.0, sksteps.DANNClassifier(**network), exact=True),
+        "DANN, no adversary": on_windows(
+            2.0, sksteps.DANNClassifier(adversarial_weight=0.0, **network), exact=True
+        ),
         # Trained afresh in each fold: the shipped weights have seen everyone in the corpus.
         "StepNet": sksteps.StepNetRegressor(random_state=0),
     }

@@ -116,7 +116,7 @@ def _extract(
     values = pd.DataFrame(extractor.fit_transform(windows))
     if hasattr(extractor, "get_feature_names_out"):
         values.columns = extractor.get_feature_names_out()
-    return values, np.equal(labels, 1), owner
+    return values, np.asarray(labels) == 1, owner
 
 
 def _auc(

@@ -6,7 +6,7 @@ import matplotlib
 import pandas as pd
 import pytest
 
-from benchmarks.studies import features, invariance, two_wrists, uncertainty, walking
+from benchmarks.studies import features, invariance, leaderboard, two_wrists, uncertainty, walking
 from sksteps.datasets import make_recordings
 from tests.datasets.layouts import write_clemson, write_corpus, write_oxwalk
 
@@ -70,3 +70,14 @@ def test_two_wrists_on_a_corpus(run, tmp_path, monkeypatch):
 
 def test_one_wrist_still_gives_the_gait_phase(run, oxwalk):
     assert set(run(two_wrists, oxwalk)) == {"offsets", "asymmetry"}
+
+
+def test_the_leaderboard_ranks_counters_on_every_recording(run, tmp_path, monkeypatch):
+    cheap = {name: leaderboard.entrants(1)[name] for name in ("threshold", "forest hybrid")}
+    cheap["forest hybrid"].estimator.set_params(walkgate="passthrough")
+    monkeypatch.setattr(leaderboard, "entrants", lambda _: cheap)
+    data = make_recordings(4, duration=30, random_state=0)
+    data.index.loc[0, "truth"] = "total"
+    tables = run(leaderboard, write_corpus(tmp_path / "corpus", data), "--folds", "2")
+    assert tables["recordings"].predicted.notna().sum() == 8
+    assert tables["leaderboard"].MAPE.is_monotonic_increasing
