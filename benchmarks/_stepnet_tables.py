@@ -39,19 +39,18 @@ def false_steps(results):
     return pd.DataFrame(table)
 
 
-def coverage(bounds, totals, index):
+def coverage(bounds, index):
     lower, upper = bounds.T
     walked = index.steps > 0
-    rows = pd.DataFrame(
-        {
-            "covered, %": 100 * index.steps.between(lower, upper),
-            "median half-width, %": (50 * (upper - lower) / index.steps).where(walked),
-        }
-    )
+    covered = 100 * index.steps.between(lower, upper)
+    half_width = 50 * (upper - lower) / index.steps
     groups = {"all": index.steps >= 0, "with steps": walked, "without steps": ~walked}
     groups |= {name: parts(index) == name for name in sorted(set(parts(index)[walked]))}
     table = {
-        name: rows[chosen].agg({"covered, %": "mean", "median half-width, %": "median"})
+        name: {
+            "covered, %": covered[chosen].mean(),
+            "median half-width, %": half_width[chosen & walked].median(),
+        }
         for name, chosen in groups.items()
     }
     return pd.DataFrame(table).T.rename_axis("recordings")

@@ -91,7 +91,7 @@ def main():
     print_table("MAPE per recording, %", tables.errors(results), digits=2)
     print_table("False steps an hour", tables.false_steps(results), digits=1)
     bounds = held_out_intervals(totals, index, fold)
-    print_table("95% intervals", tables.coverage(bounds, totals, index), digits=1)
+    print_table("95% intervals", tables.coverage(bounds, index), digits=1)
     print_table("Per-step F1 within 0.15 s", tables.timing(unseen, data), digits=2)
     print_table("Change in count, %", tables.stability(unseen, data, totals), digits=3)
     print_table("The worst recordings", tables.worst(totals, index), digits=1)

@@ -26,8 +26,9 @@ from ..core._validation import (
 )
 
 # An error's scale, in steps, is the count plus these: time can hide or invent steps whatever the
-# count, and a walk's first and last steps are in doubt however long it is.
-_STEPS_PER_SECOND = 0.1
+# count, and a walk's first and last steps are in doubt however long it is. Saved
+# scores are in these units.
+_STEPS_PER_SECOND = 0.25
 _STEPS_PER_RECORDING = 20.0
 
 
@@ -35,7 +36,7 @@ class ConformalStepCounter(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
     """Give any counter intervals, calibrated on held-out participants.
 
     Each training recording is counted by a copy of `estimator` that never saw its participant.
-    Its error is divided by a scale, ``count + 0.1 * seconds + 20``, and an interval reaches as
+    Its error is divided by a scale, ``count + 0.25 * seconds + 20``, and an interval reaches as
     many scales to each side as held the stated share of those errors. Errors within one person
     are correlated, so the interval grows in proportion to the count, not to its square root.
 

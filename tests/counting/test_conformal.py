@@ -18,7 +18,7 @@ from sksteps.datasets import make_recordings
 
 
 class Always(RegressorMixin, BaseEstimator):
-    """Counts 970, so that with 100 s of data the scale is 1000; or 0 for a person it has met."""
+    """Counts 970, so that with 40 s of data the scale is 1000; or 0 for a person it has met."""
 
     def fit(self, X, y):
         self.people_ = {recording.participant for recording in X}
@@ -29,7 +29,7 @@ class Always(RegressorMixin, BaseEstimator):
 
 
 def recordings_of(people):
-    return [Recording(np.zeros(100), 1, participant=person) for person in people]
+    return [Recording(np.zeros(40), 1, participant=person) for person in people]
 
 
 def test_a_case_worked_on_paper():
@@ -72,6 +72,7 @@ def test_too_few_recordings_for_the_confidence_is_said():
         model.predict_interval(recordings_of("z"), confidence=95)
 
 
+@pytest.mark.filterwarnings("ignore:The groups parameter is ignored")
 def test_a_splitter_that_mixes_people_is_refused():
     with pytest.raises(ValueError, match="both sides"):
         ConformalStepCounter(Always(), cv=KFold(2)).fit(recordings_of("abab"), [1] * 4)

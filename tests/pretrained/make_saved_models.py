@@ -45,6 +45,8 @@ def models(X):
     yield "v1_resnet", make_pipeline(sksteps.Windower(), resnet), X
 
     yield "v1_conformal", sksteps.ConformalStepCounter(sksteps.PeakStepCounterCV()), X
+    stepnet = sksteps.StepNetRegressor(width=4, max_epochs=1, batch_size=4, random_state=0)
+    yield "v1_stepnet", stepnet, X
     yield "v1_fusion", sksteps.BilateralFusion(method="union"), [(each, each) for each in X]
 
 
