@@ -65,6 +65,12 @@ SKOPS_TRUSTED = [
     "sklearn.metrics._dist_metrics.EuclideanDistance64",
     "sklearn.metrics._dist_metrics.ManhattanDistance64",
     "sklearn.metrics._dist_metrics.MinkowskiDistance64",
+    # Gradient boosting's usual losses, which older versions of skops do not know.
+    *(
+        f"sklearn._loss.link.{name}"
+        for name in ("IdentityLink", "Interval", "LogitLink", "LogLink")
+    ),
+    *(f"sklearn._loss.loss.Half{name}" for name in ("BinomialLoss", "PoissonLoss", "SquaredError")),
 ]
 
 

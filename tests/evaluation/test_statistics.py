@@ -81,7 +81,8 @@ def test_intervals_resample_people_not_rows():
     once, often = (summarize(pd.concat([results] * n), metrics="bias").iloc[0] for n in (1, 20))
     assert (often.lower, often.upper) == pytest.approx((once.lower, once.upper))
     means = results.groupby("participant").error.mean().to_numpy()
-    scipys = stats.bootstrap([means], np.mean, method="percentile", rng=0).confidence_interval
+    resampled = stats.bootstrap([means], np.mean, method="percentile", random_state=0)
+    scipys = resampled.confidence_interval
     assert (once.lower, once.upper) == pytest.approx(tuple(scipys), abs=0.1)
     assert np.isnan(summarize(results[:1], metrics="bias").lower[0])
 
