@@ -29,11 +29,11 @@ def errors(results):
     return pd.DataFrame({"recordings": sizes, **table}).rename_axis("data")
 
 
-def false_steps(results):
+def false_steps(results, by="dataset"):
     table = {}
     for name, (totals, index) in results.items():
         stepless = index.assign(counted=totals)[index.truth == "zero"]
-        sums = stepless.groupby("dataset")[["counted", "seconds"]].sum()
+        sums = stepless.groupby(by)[["counted", "seconds"]].sum()
         sums.loc["all"] = sums.sum()
         table[name] = 3600 * sums.counted / sums.seconds
     return pd.DataFrame(table)
@@ -70,7 +70,7 @@ def timing(networks, data):
         synchronised = [
             _best_lag(times, data.y[row]) for times, row in zip(found, rows, strict=True)
         ]
-        versions = {"F1": found, "chance": moved, "each video's lag removed": synchronised}
+        versions = {"F1": found, "chance": moved, "best lag removed": synchronised}
         table[name] = {key: _f1(data.y[rows], times) for key, times in versions.items()}
     return pd.DataFrame(table).T.rename_axis("data")
 

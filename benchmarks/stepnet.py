@@ -90,6 +90,7 @@ def main():
     }
     print_table("MAPE per recording, %", tables.errors(results), digits=2)
     print_table("False steps an hour", tables.false_steps(results), digits=1)
+    print_table("False steps an hour", tables.false_steps(results, "activity"), digits=0)
     bounds = held_out_intervals(totals, index, fold)
     print_table("95% intervals", tables.coverage(bounds, index), digits=1)
     print_table("Per-step F1 within 0.15 s", tables.timing(unseen, data), digits=2)
