@@ -28,7 +28,7 @@ from ..core._windows import Windows
 from ._muon import Muon
 from ._stepnet_augmentation import CROP_SAMPLES, draw_batch
 from ._stepnet_crops import CropPool, Crops
-from ._stepnet_inference import run_network, step_times, to_blocks
+from ._stepnet_inference import noise_frames, run_network, step_times, to_blocks
 from ._stepnet_module import FRAME_RATE, StepNetModule
 from ._training import Batch, check_training_params, on_device, seeded, train
 
@@ -224,7 +224,9 @@ class StepNetRegressor(SignalCounter):
 
     def _run(self, recording: Recording) -> np.ndarray:
         self._check_channels(recording)
-        return run_network(on_device(self.module_, self.device), *to_blocks(recording))
+        samples, observed = to_blocks(recording)
+        countable = observed * ~noise_frames(samples)
+        return run_network(on_device(self.module_, self.device), samples, countable)
 
     def _locate(self, recording: Recording) -> np.ndarray:
         positions = step_times(self._run(recording)) * recording.sample_rate

@@ -10,6 +10,10 @@ from ._stepnet_module import BLOCK, FRAME_RATE, REACH, SAMPLE_RATE, SAMPLES_PER_
 
 _STILL_SD = 0.013  # g, of the magnitude; the gentlest walking is several times this
 _STILL_BLOCKS = 5
+_NOISE_BLOCKS = 31
+_LOUDEST_NOISE = 0.06  # g on each axis
+# By lag in samples. Noise that was resampled from 12.5 Hz has some at 1; 4 is half a step.
+_NOISE_CORRELATIONS = {1: 0.38, 4: 0.16}
 _NEGLIGIBLE_RATE = 0.02  # steps per second; a sigmoid never quite reaches zero
 _CHUNK = 1024 * BLOCK  # small enough to stay in the processor's cache
 _CARRY_LIMIT = 0.75  # steps; above one half, so that the rounding cannot flutter
@@ -32,6 +36,28 @@ def moving_blocks(samples: np.ndarray) -> np.ndarray:
     moments = np.stack([blocks.mean(axis=1), np.einsum("ij,ij->i", blocks, blocks) / BLOCK])
     mean, square = ndimage.uniform_filter1d(moments, _STILL_BLOCKS, axis=1, mode="nearest")
     return square - mean**2 > _STILL_SD**2
+
+
+def noise_frames(samples: np.ndarray) -> np.ndarray:
+    """Tell for each frame whether the signal around it is only white noise.
+
+    A noisy sensor can pass for a moving one, but unlike a body it has neither inertia nor rhythm.
+    """
+
+    def nearby_mean(per_block: np.ndarray) -> np.ndarray:
+        return ndimage.uniform_filter1d(per_block.astype(np.float64), _NOISE_BLOCKS, axis=0) / BLOCK
+
+    def mean_square(values: np.ndarray) -> np.ndarray:
+        blocks = values.reshape(-1, BLOCK * 3)
+        return nearby_mean(np.einsum("ij,ij->i", blocks, blocks))
+
+    mean = nearby_mean(np.einsum("ijk->ik", samples.reshape(-1, BLOCK, 3)))
+    variance = mean_square(samples) - np.square(mean).sum(axis=1)
+    is_noise = variance < 3 * _LOUDEST_NOISE**2
+    for lag, limit in _NOISE_CORRELATIONS.items():
+        change = samples - np.concatenate([samples[:lag], samples[:-lag]])
+        is_noise &= np.abs(variance - mean_square(change) / 2) < limit * variance
+    return np.repeat(is_noise, BLOCK // SAMPLES_PER_FRAME)
 
 
 def run_network(

@@ -12,7 +12,13 @@ from sksteps.datasets import make_recordings
 from sksteps.neural._muon import _orthogonalize
 from sksteps.neural._stepnet_augmentation import draw_batch
 from sksteps.neural._stepnet_crops import CropPool
-from sksteps.neural._stepnet_inference import moving_blocks, run_network, step_times, to_blocks
+from sksteps.neural._stepnet_inference import (
+    moving_blocks,
+    noise_frames,
+    run_network,
+    step_times,
+    to_blocks,
+)
 from sksteps.neural._stepnet_module import BLOCK, FRAME_RATE, REACH, StepNetModule
 
 QUICK = {"width": 8, "max_epochs": 2, "batches_per_epoch": 40, "batch_size": 8, "random_state": 0}
@@ -128,3 +134,10 @@ def test_augmentation_gives_stepless_data_no_steps(data):
 def test_orthogonalizing_evens_out_the_singular_values():
     matrix = torch.diag(torch.tensor([0.05, 1.0, 5.0])) @ torch.eye(3, 7)
     assert_allclose(torch.linalg.svdvals(_orthogonalize(matrix)), 1, atol=0.35)
+
+
+@pytest.mark.parametrize(("bounce", "is_noise"), [(0.0, True), (0.06, False)])
+def test_faint_steps_are_told_from_noise(bounce, is_noise):
+    samples = np.random.default_rng(0).normal([0, 0, 1], 0.03, (1600, 3))
+    samples[:, 2] += bounce * np.sin(2 * np.pi * 1.8 * np.arange(1600) / 15)
+    assert (noise_frames(samples)[100:-100] == is_noise).all()

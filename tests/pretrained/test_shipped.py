@@ -36,7 +36,7 @@ def test_counts_simulated_people(model, data):
     assert ((lower < totals) & (totals < upper)).all()
 
 
-@given(st.sampled_from([12.5, 15, 30, 100]), st.floats(0, 0.03), st.integers(0, 1000))
+@given(st.sampled_from([12.5, 15, 30, 100]), st.floats(0, 0.05), st.integers(0, 1000))
 def test_a_still_or_noisy_device_counts_exactly_zero(model, rate, noise, seed):
     rng = np.random.default_rng(seed)
     gravity = Rotation.from_quat(rng.normal(size=4)).apply([0, 0, rng.uniform(0.95, 1.05)])
