@@ -75,6 +75,8 @@ class RowParser:
     def _describe(self, batch: dict[int, pa.Array], row: int, junk: tuple[np.ndarray, ...]) -> str:
         culprits = [index for index, is_junk in zip(self._axes, junk, strict=True) if is_junk[row]]
         cells = [batch[i][row] for i in culprits[:1] or batch if culprits or i not in self._axes]
+        # Python cannot hold every date that Arrow can.
+        cells = [c.cast(pa.string()) if pa.types.is_temporal(c.type) else c for c in cells]
         text = " ".join(str(cell) for cell in cells if cell.is_valid).strip()[:50]
         return f"{self._table.locate(row)} has {repr(text) if text else 'no time'}"
 

@@ -186,7 +186,7 @@ def _tabulate(rows: list[dict[str, Any]]) -> pd.DataFrame:
         if kind == "object":  # a file's name need not be valid Unicode
             values = [text and text.encode(errors="backslashreplace").decode() for text in values]
         columns[name] = pd.Series(values, dtype=kind)
-    return pd.DataFrame(columns)
+    return pd.DataFrame(columns).infer_objects()  # text takes the type that pandas reads it as
 
 
 def _stack_days(participants: pd.DataFrame, days: list[tuple[int, pa.Table]]) -> pd.DataFrame:
@@ -216,5 +216,5 @@ def _warn_of_mixtures(participants: pd.DataFrame, n_recipes: int) -> None:
 
 
 def _as_inert_text(table: pd.DataFrame) -> pd.DataFrame:
-    text = table.select_dtypes(object).astype("string")
+    text = table.loc[:, [dtype.kind == "O" for dtype in table.dtypes]].astype("string")
     return table.assign(**{n: text[n].str.replace(_FORMULA_START, "'", regex=True) for n in text})

@@ -135,7 +135,7 @@ def _days(minutes: pd.DataFrame, clock: Clock) -> pd.DataFrame:
         dates[:] = pd.NaT
     return days.assign(
         date=dates.astype("datetime64[ns]"),
-        weekend=(dates.dt.dayofweek >= 5).astype("boolean").mask(dates.isna()),
+        weekend=(dates.dt.day_of_week >= 5).astype("boolean").mask(dates.isna()),
         walking_minutes=days["walking_seconds"] / 60,
         peak1_cadence=best.max(),
         peak30_cadence=best.mean().where(best.size() == _PEAK_MINUTES),
