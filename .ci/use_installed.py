@@ -14,7 +14,9 @@ command = [Path(sys.executable).with_name("sksteps"), "count", "walk.csv", "-o",
 
 data = sksteps.datasets.make_recordings(1, duration=600, random_state=0)
 data.X[0].to_dataframe().to_csv("walk.csv")
-subprocess.run([*command, "--quiet"], check=True)
+Path("empty.csv").touch()
+counted = subprocess.run([*command, "empty.csv", "--quiet"], capture_output=True, text=True)
+assert (counted.returncode, len(counted.stderr.splitlines())) == (1, 1), counted.stderr
 summary = json.loads(Path("results/walk.csv/summary.json").read_text())
 np.testing.assert_allclose(summary["total_steps"], np.asarray(data.y)[0], rtol=0.15)
 assert Path("results/walk.csv/report.html").stat().st_size

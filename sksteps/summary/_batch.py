@@ -157,7 +157,8 @@ def count_files(
     if due:
         clear_leftovers(output, [task.folder.name for task in due])  # of workers that died
     rows = [(task.name, str(task.folder), *outcome) for task, outcome in outcomes.items()]
-    return pd.DataFrame(rows, columns=["file", "folder", "status", "error"])
+    # As text, pandas 3 would turn None into NaN and refuse a path that is not valid Unicode.
+    return pd.DataFrame(rows, columns=["file", "folder", "status", "error"], dtype=object)
 
 
 def _prepare(found: list[tuple[Path, ...]], output: Path) -> list[_Task]:

@@ -185,8 +185,9 @@ def _tabulate(rows: list[dict[str, Any]]) -> pd.DataFrame:
         values = [row.get(name) for row in rows]
         if kind == "object":  # a file's name need not be valid Unicode
             values = [text and text.encode(errors="backslashreplace").decode() for text in values]
-        columns[name] = pd.Series(values, dtype=kind)
-    return pd.DataFrame(columns).infer_objects()  # text takes the type that pandas reads it as
+        # Text takes whichever type this version of pandas reads it as.
+        columns[name] = pd.Series(values, dtype=None if kind == "object" else kind)
+    return pd.DataFrame(columns)
 
 
 def _stack_days(participants: pd.DataFrame, days: list[tuple[int, pa.Table]]) -> pd.DataFrame:
