@@ -2,8 +2,6 @@
 
 import atexit
 import gc
-import atexit
-import gc
 import os
 import warnings
 from collections.abc import Sequence
@@ -54,9 +52,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """
     if arguments is None:  # the process is ours
         # Searching the objects of torch and scikit-learn for garbage takes over a second in all.
-        gc.set_threshold(50_000)
-        atexit.register(gc.freeze)
-    if arguments is None:  # the process is ours, and collecting torch's objects takes seconds
         gc.set_threshold(50_000)
         atexit.register(gc.freeze)
     command = typer.main.get_command(app)
