@@ -23,7 +23,7 @@ assert Path("results/walk.csv/report.html").stat().st_size
 
 # Without Dask this stops before it would connect.
 refused = subprocess.run(
-    [*command, "--scheduler", "tcp://127.0.0.1:8786"], capture_output=True, text=True
+    [*command, "--force", "--scheduler", "tcp://127.0.0.1:8786"], capture_output=True, text=True
 )
 assert refused.returncode != 0
 assert "'dask' extra" in refused.stderr, refused.stderr
