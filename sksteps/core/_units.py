@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 STANDARD_GRAVITY = 9.80665
+LOWEST_SOUND_RATE = 10.0  # Hz; running reaches 3.5 steps a second, with harmonics above that
 # A sprinting wrist stays under the upper limit, and only free fall goes under the lower.
 _PLAUSIBLE_MAGNITUDE = (0.5, 5.0)
 _SAMPLES_CHECKED = 20_000

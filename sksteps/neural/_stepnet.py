@@ -1,6 +1,7 @@
 """A network that turns a whole recording into a step rate over time."""
 
 import copy
+import warnings
 from collections.abc import Iterator
 from functools import partial
 from typing import Any, ClassVar, Self
@@ -16,6 +17,7 @@ from ..core._parameters import check_count
 from ..core._recording import Recording
 from ..core._splitting import hold_out_participants
 from ..core._steps import Steps, check_steps
+from ..core._units import LOWEST_SOUND_RATE
 from ..core._validation import (
     Row,
     as_rows,
@@ -224,6 +226,12 @@ class StepNetRegressor(SignalCounter):
 
     def _run(self, recording: Recording) -> np.ndarray:
         self._check_channels(recording)
+        if (rate := min(recording.sample_rate, recording.recorded_rate)) < LOWEST_SOUND_RATE:
+            warnings.warn(
+                f"At {rate:.3g} Hz the samples are too far apart to show every step, so expect "
+                "too low a count.",
+                stacklevel=2,
+            )
         samples, observed = to_blocks(recording)
         countable = observed * ~noise_frames(samples)
         return run_network(on_device(self.module_, self.device), samples, countable)

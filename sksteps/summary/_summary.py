@@ -11,6 +11,7 @@ import pandas as pd
 
 from .. import __version__
 from ..core._composition import final_estimator
+from ..core._units import LOWEST_SOUND_RATE
 from ._clock import Clock
 from ._measures import (
     count_hours_covered,
@@ -28,7 +29,6 @@ from ._wording import format_hours
 
 _DEVICE_KEYS = ("make", "model", "serial_number", "firmware", "nominal_rate", "range", "units")
 _LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "torch")
-_LOWEST_SOUND_RATE = 10.0  # Hz; running reaches 3.5 steps a second, with harmonics above that
 
 
 def summarize(
@@ -115,7 +115,7 @@ def _warnings(surveys: list[Survey], measures: dict[str, Any], settings: Setting
         own = list(survey.reader.warnings)
         if settings.calibrate and not survey.calibration.applied:
             own.append(f"The samples were not calibrated: {survey.calibration.reason}.")
-        if survey.rate < _LOWEST_SOUND_RATE:
+        if survey.rate < LOWEST_SOUND_RATE:
             own.append(f"At {survey.rate:.3g} Hz the samples are too far apart to show every step.")
         name = f"{survey.reader.path.name}: " if len(surveys) > 1 else ""
         warnings += [name + warning for warning in own]

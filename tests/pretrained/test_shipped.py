@@ -58,6 +58,11 @@ def test_the_rate_hardly_matters(model, data, rate):
     assert_allclose(model.predict(resampled), model.predict(data.X), rtol=0.02)
 
 
+def test_too_low_a_rate_is_not_counted_in_silence(model, data):
+    with pytest.warns(UserWarning, match="At 5 Hz"):
+        model.predict(Resampler(target_rate=5).transform(data.X[:1]))
+
+
 def test_a_clone_fine_tunes_the_shipped_weights_and_can_be_saved(model, data, tmp_path):
     tuned = clone(model).set_params(cv=2, estimator__batches_per_epoch=1, estimator__random_state=0)
     tuned.fit(data.X, data.y)
