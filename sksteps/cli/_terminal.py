@@ -66,8 +66,9 @@ def show_run(run: Any, output: Path) -> None:
         width = max((len(folder.name) for folder in folders), default=0)
         for folder in folders:
             summary = load_summary(folder)
+            unit = "step " if (total := summary["total_steps"]) == 1 else "steps"
             say(
-                f"{folder.name:<{width}}  {format_number(summary['total_steps']):>9} steps in "
+                f"{folder.name:<{width}}  {format_number(total):>9} {unit} in "
                 f"{format_hours(summary['wear_hours']):>9};  valid days: {summary['valid_days']};"
                 f"  warnings: {len(summary['warnings'])}"
             )
