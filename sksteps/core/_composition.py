@@ -105,10 +105,16 @@ def final_estimator_and_input(model: Any, X: Any) -> tuple[Any, Any]:
         return final_estimator_and_input(model.best_estimator_, X)
     if not isinstance(model, Pipeline):
         return model, X
-    for _, stage in model.steps[:-1]:
+    X = transform_through([stage for _, stage in model.steps[:-1]], X)
+    return final_estimator_and_input(model[-1], X)
+
+
+def transform_through(stages: list[Any], X: Any) -> Any:
+    """Pass `X` through fitted stages, as a pipeline does when it predicts."""
+    for stage in stages:
         if hasattr(stage, "transform"):  # not "passthrough", nor a sampler
             X = stage.transform(X)
-    return final_estimator_and_input(model[-1], X)
+    return X
 
 
 def group_params(model: Any, groups: np.ndarray | None) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from sklearn.model_selection._search import BaseSearchCV
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
+from ..core._composition import transform_through
 from ..core._validation import as_rows
 from ..core._window_base import WindowEstimator, window_truth_and_prediction
 
@@ -113,10 +114,7 @@ def find_window_classifier(model: Any, X: Any) -> tuple[Any, Any] | None:
     """Return a fitted model's last window classifier, and `X` as it arrives there."""
     if (route := _route(model)) is None:
         return None
-    for stage in route[:-1]:
-        if hasattr(stage, "transform"):  # not "passthrough", nor a sampler
-            X = stage.transform(X)
-    return route[-1], X
+    return route[-1], transform_through(route[:-1], X)
 
 
 def _route(model: Any) -> list[Any] | None:
