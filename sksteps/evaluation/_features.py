@@ -1,6 +1,7 @@
 """How well each feature alone tells windows with steps from those without."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import combinations
 from typing import Any, Literal
 
@@ -8,6 +9,9 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
+from ..classification._handover import set_rates, walk
+from ..core._base import StepEstimator
+from ..core._composition import final_estimator
 from ..metrics._demographics import as_names, look_up
 from ..preprocessing import FeatureExtractor, make_windows
 from ._bootstrap import ParticipantBootstrap
@@ -110,13 +114,24 @@ def _extract(
         raise ValueError(
             f"No recording holds a whole window of {windowing['length']} s. Lower length."
         )
-    extractor = clone(features)
-    rates = [name for name in extractor.get_params() if name.split("__")[-1] == "sample_rate"]
-    extractor.set_params(**dict.fromkeys(rates, data.labels["sample_rate"][rows[0]]))
+    extractor = _at_rate(features, data.labels["sample_rate"][rows[0]])
     values = pd.DataFrame(extractor.fit_transform(windows))
-    if hasattr(extractor, "get_feature_names_out"):
-        values.columns = extractor.get_feature_names_out()
+    for source in (extractor, final_estimator(extractor)):
+        with suppress(AttributeError):  # a pipeline has names only if all its stages do
+            values.columns = source.get_feature_names_out()
+            break
     return values, np.asarray(labels) == 1, owner
+
+
+def _at_rate(features: Any, rate: float) -> Any:
+    """Clone a transformer for windows at `rate`, whatever rates it had been given."""
+    extractor = clone(features)
+    for part in walk(extractor):
+        if "sample_rate" in part.get_params(deep=False):
+            # Ours are left to set_rates, which follows any Resampler.
+            part.set_params(sample_rate=None if isinstance(part, StepEstimator) else rate)
+    set_rates(extractor, rate)
+    return extractor
 
 
 def _auc(

@@ -2,8 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from sklearn.metrics import roc_auc_score
+from sklearn.pipeline import make_pipeline
 
-from sksteps import FeatureExtractor, Steps, make_windows
+from sksteps import FeatureExtractor, Resampler, Steps, make_windows
 from sksteps.datasets import make_recordings
 from sksteps.evaluation import (
     auc_change,
@@ -90,3 +91,13 @@ def test_misuse_is_named():
         linear_probes([np.ones((3, 2)), np.ones((4, 2))], {"a": [0, 1]}, [0, 1])
     with pytest.raises(ValueError, match="number of folds"):
         linear_probes(np.eye(2), {"a": [0, 1]}, [0, 1], cv="all")
+
+
+def test_features_after_a_resampler_are_told_the_new_rate():
+    data = make_recordings(4, duration=60, sample_rate=50, random_state=0)
+    halved = make_pipeline(Resampler(25), FeatureExtractor(["spectral_energy"]))
+    found = feature_auc(data, features=halved, n_resamples=0)
+    windows, labels, _ = make_windows(data.X, data.y, length=2, overlap=0.5, min_steps=1)
+    halved.set_params(resampler__sample_rate=50, featureextractor__sample_rate=25)
+    assert found.feature.tolist() == ["spectral_energy"]
+    assert found.auc[0] == pytest.approx(roc_auc_score(labels, halved.fit_transform(windows)[:, 0]))
