@@ -31,7 +31,7 @@ dist: $(VENV)/.dev ## the sdist, and the wheel built from it
 	$(BIN)/python -m build
 
 weights: $(VENV)/.package ## retrain and evaluate the shipped model; needs SKSTEPS_DATA
-	$(BIN)/python -m benchmarks.stepnet --ship
+	$(BIN)/python -m benchmarks.shipped_model.train --ship
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.version_info < (3, 11) and sys.exit("sksteps needs Python 3.11 or later. Try: make PYTHON=python3.11")'

@@ -1,79 +1,46 @@
-from . import cohort, datasets, evaluation, io, metrics, plotting, summary
-from .classification import HMMSmoother, PerWindow, WalkGate
-from .core import Recording, Steps, Windows, predict_interval, predict_steps, predict_windows
-from .counting import (
-    BilateralFusion,
-    ConformalStepCounter,
-    PeakStepCounter,
-    PeakStepCounterCV,
-    ThresholdStepCounter,
-    VerisenseStepCounter,
-)
-from .io import ReadError, read
-from .neural import (
-    DANNClassifier,
-    PoissonCNNRegressor,
-    ResNetClassifier,
-    SelfSupervisedPretrainer,
-    StepNetRegressor,
-    make_resnet_pipeline,
-)
-from .preprocessing import (
-    ENMOTransformer,
-    FeatureExtractor,
-    GravityCalibrator,
-    NonWearDetector,
-    Resampler,
-    Windower,
-    make_windows,
-)
-from .pretrained import load, load_pretrained, save
-from .summary import collate, count_file, count_files, load_result
+from . import cohort as cohort
+from . import datasets as datasets
+from . import evaluation as evaluation
+from . import io as io
+from . import metrics as metrics
+from . import plotting as plotting
+from . import summary as summary
+from .classification import HMMSmoother as HMMSmoother
+from .classification import PerWindow as PerWindow
+from .classification import WalkGate as WalkGate
+from .core import Recording as Recording
+from .core import Steps as Steps
+from .core import Windows as Windows
+from .core import predict_interval as predict_interval
+from .core import predict_steps as predict_steps
+from .core import predict_windows as predict_windows
+from .counting import BilateralFusion as BilateralFusion
+from .counting import ConformalStepCounter as ConformalStepCounter
+from .counting import PeakStepCounter as PeakStepCounter
+from .counting import PeakStepCounterCV as PeakStepCounterCV
+from .counting import ThresholdStepCounter as ThresholdStepCounter
+from .counting import VerisenseStepCounter as VerisenseStepCounter
+from .io import ReadError as ReadError
+from .io import read as read
+from .neural import DANNClassifier as DANNClassifier
+from .neural import PoissonCNNRegressor as PoissonCNNRegressor
+from .neural import ResNetClassifier as ResNetClassifier
+from .neural import SelfSupervisedPretrainer as SelfSupervisedPretrainer
+from .neural import StepNetRegressor as StepNetRegressor
+from .neural import make_resnet_pipeline as make_resnet_pipeline
+from .persistence import load as load
+from .persistence import save as save
+from .preprocessing import ENMOTransformer as ENMOTransformer
+from .preprocessing import FeatureExtractor as FeatureExtractor
+from .preprocessing import GravityCalibrator as GravityCalibrator
+from .preprocessing import NonWearDetector as NonWearDetector
+from .preprocessing import Resampler as Resampler
+from .preprocessing import Windower as Windower
+from .preprocessing import make_windows as make_windows
+from .pretrained import load_pretrained as load_pretrained
+from .summary import collate as collate
+from .summary import count_file as count_file
+from .summary import count_files as count_files
+from .summary import load_result as load_result
 
 __version__: str
-__all__ = [
-    "BilateralFusion",
-    "ConformalStepCounter",
-    "DANNClassifier",
-    "ENMOTransformer",
-    "FeatureExtractor",
-    "GravityCalibrator",
-    "HMMSmoother",
-    "NonWearDetector",
-    "PeakStepCounter",
-    "PeakStepCounterCV",
-    "PerWindow",
-    "PoissonCNNRegressor",
-    "ReadError",
-    "Recording",
-    "ResNetClassifier",
-    "Resampler",
-    "SelfSupervisedPretrainer",
-    "StepNetRegressor",
-    "Steps",
-    "ThresholdStepCounter",
-    "VerisenseStepCounter",
-    "WalkGate",
-    "Windower",
-    "Windows",
-    "cohort",
-    "collate",
-    "count_file",
-    "count_files",
-    "datasets",
-    "evaluation",
-    "io",
-    "load",
-    "load_pretrained",
-    "load_result",
-    "make_resnet_pipeline",
-    "make_windows",
-    "metrics",
-    "plotting",
-    "predict_interval",
-    "predict_steps",
-    "predict_windows",
-    "read",
-    "save",
-    "summary",
-]

@@ -9,7 +9,7 @@ import pandas as pd
 from sklearn.model_selection import GridSearchCV, GroupKFold
 from sklearn.utils import Bunch
 
-from benchmarks.fusion import GRID, METHODS
+from benchmarks.accuracy.fusion import GRID, METHODS
 from benchmarks.studies._study import Study, at_wrist, subset
 from sksteps import BilateralFusion, PeakStepCounter, predict_steps
 from sksteps.evaluation import event_offsets, step_time_asymmetry

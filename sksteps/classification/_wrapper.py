@@ -11,7 +11,7 @@ from sklearn.dummy import DummyClassifier
 from ..core._batch import WindowBatch
 from ..core._composition import final_estimator, group_params
 from ..core._window_base import WindowEstimator
-from ._handover import declared_rate, first_stage, model_input, set_rates, walk
+from ._nested_models import declared_rate, first_stage, model_input, set_rates, walk
 
 _DEFAULT_RULE = {"min_steps": "auto", "central_fraction": 1.0}
 

@@ -126,7 +126,7 @@ def count(
         raise ValueError("Give a file to count, as in: sksteps count wrist.cwa -o results")
 
     from ..summary import count_files
-    from ..summary._inputs import read_list
+    from ..summary._batches.inputs import read_list
 
     named = [*(inputs or []), *(read_list(files_from) if files_from else [])]
     run = count_files(
@@ -162,7 +162,7 @@ def _in_pairs(names: list[str]) -> list[tuple[str, str]]:
 
 
 def _report(run: Any, output: Path, *, quiet: bool, as_json: bool) -> None:
-    from ..summary._result import load_summary
+    from ..summary._results.result import load_summary
 
     for row in run.itertuples():
         if row.error:

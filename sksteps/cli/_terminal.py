@@ -6,7 +6,7 @@ from typing import Any
 
 import typer
 
-from .._printable import printable
+from ..core._printable import format_hours, format_number, printable
 
 _MOST_LISTED = 20
 
@@ -24,7 +24,7 @@ def complain(level: str, message: object) -> None:
 
 def show_result(summary: dict[str, Any], folder: Path, status: str) -> None:
     """Print the short summary of one file."""
-    from ..summary._wording import describe_checks, describe_interval, format_hours, format_number
+    from ..summary._reports.wording import describe_checks, describe_interval
 
     def figure(key: str) -> str:
         return "unknown" if summary[key] is None else format_number(summary[key])
@@ -58,8 +58,7 @@ def show_result(summary: dict[str, Any], folder: Path, status: str) -> None:
 
 def show_run(run: Any, output: Path) -> None:
     """Print how a batch went, with a line for each result if there are only a few."""
-    from ..summary._result import load_summary
-    from ..summary._wording import format_hours, format_number
+    from ..summary._results.result import load_summary
 
     if len(run) <= _MOST_LISTED:
         folders = [Path(folder) for folder in run.loc[run["error"].isna(), "folder"]]

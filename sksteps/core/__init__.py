@@ -1,15 +1,6 @@
 """Recordings, step labels and windows."""
 
-from ._composition import predict_interval, predict_steps, predict_windows
-from ._recording import Recording
-from ._steps import Steps
-from ._windows import Windows
+import lazy_loader as _lazy_loader
 
-__all__ = [
-    "Recording",
-    "Steps",
-    "Windows",
-    "predict_interval",
-    "predict_steps",
-    "predict_windows",
-]
+# Imported on first use, so that the command can use `_printable` without loading NumPy.
+__getattr__, __dir__, __all__ = _lazy_loader.attach_stub(__name__, __file__)

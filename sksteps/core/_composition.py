@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 from sklearn import get_config
 from sklearn.frozen import FrozenEstimator
-from sklearn.model_selection._search import BaseSearchCV
 from sklearn.pipeline import Pipeline
 from sklearn.utils.metadata_routing import get_routing_for_object
 from sklearn.utils.validation import check_is_fitted, has_fit_parameter
@@ -87,11 +86,17 @@ def _call_final(model: Any, method: str, X: Any, **options: Any) -> Any:
     return getattr(final, method)(X, **options)
 
 
+def is_search(model: Any) -> bool:
+    """Tell a search of parameters, stock or not, since their base class is not public."""
+    # Not hasattr: a FrozenEstimator forwards the attributes of what it holds.
+    return {"estimator", "refit", "cv", "scoring"} <= set(getattr(model, "__dict__", ()))
+
+
 def final_estimator(model: Any) -> Any:
     """Return the estimator at the end of any nesting of pipelines and searches."""
     if isinstance(model, FrozenEstimator):
         return final_estimator(model.estimator)
-    if isinstance(model, BaseSearchCV):
+    if is_search(model):
         return final_estimator(getattr(model, "best_estimator_", model.estimator))
     return final_estimator(model[-1]) if isinstance(model, Pipeline) else model
 
@@ -100,7 +105,7 @@ def final_estimator_and_input(model: Any, X: Any) -> tuple[Any, Any]:
     """Return the last estimator of a fitted model, and `X` as it arrives there."""
     if isinstance(model, FrozenEstimator):
         return final_estimator_and_input(model.estimator, X)
-    if isinstance(model, BaseSearchCV):
+    if is_search(model):
         check_is_fitted(model, "best_estimator_")
         return final_estimator_and_input(model.best_estimator_, X)
     if not isinstance(model, Pipeline):
@@ -133,5 +138,5 @@ def group_params(model: Any, groups: np.ndarray | None) -> dict[str, Any]:
             if hasattr(stage, "fit")
             for key, value in group_params(stage, groups).items()
         }
-    takes_groups = isinstance(model, BaseSearchCV) or has_fit_parameter(model, "groups")
+    takes_groups = is_search(model) or has_fit_parameter(model, "groups")
     return {"groups": groups} if takes_groups else {}

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, MetaEstimatorMixin, RegressorMixin, clone
 from sklearn.frozen import FrozenEstimator
 from sklearn.model_selection import check_cv
-from sklearn.utils import Tags, _safe_indexing, get_tags
+from sklearn.utils import Tags, get_tags
 from sklearn.utils.parallel import Parallel, delayed
 from sklearn.utils.validation import check_is_fitted
 
@@ -238,8 +238,12 @@ def _fit_and_count(
     """Return the counts of the test rows or, without any, the fitted counter."""
     model = clone(estimator)
     params = group_params(model, None if groups is None else groups[train])
-    model.fit(_safe_indexing(X, train), y[train], **params)
-    return model if test is None else model.predict(_safe_indexing(X, test))
+    model.fit(_take(X, train), y[train], **params)
+    return model if test is None else model.predict(_take(X, test))
+
+
+def _take(X: Any, rows: np.ndarray) -> Any:
+    return [X[row] for row in rows] if isinstance(X, list) else X[rows]
 
 
 def _lead_rows(X: Any) -> list[Row] | None:

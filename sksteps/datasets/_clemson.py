@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from ..core import Recording, Steps
-from ..io._errors import ReadError
-from ..io._text import read_table
+from ..io._common.errors import ReadError
+from ..io._tables.small_table import read_table
 from ._collection import choose, collect, describe
 from ._folder import Folder, only
 from ._tables import as_numbers, read_labelled, read_samples, tidy_people

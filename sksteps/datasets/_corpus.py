@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..core import Recording, Steps
 from ..core._frames import samples_from_frame
-from ..io._errors import ReadError
+from ..io._common.errors import ReadError
 from ._collection import choose, collect
 from ._folder import Folder, only
 from ._tables import as_numbers, read_labelled, read_samples, step_marks, tidy_people

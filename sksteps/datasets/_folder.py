@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path, PurePosixPath
 
-from ..io._errors import ReadError
+from ..io._common.errors import ReadError
 
 
 class Folder:

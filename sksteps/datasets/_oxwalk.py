@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..core import Recording, Steps
-from ..io._errors import ReadError
+from ..io._common.errors import ReadError
 from ._collection import choose, collect, describe
 from ._folder import Folder, only
 from ._tables import read_labelled, read_samples, step_marks, tidy_people

@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from ..io._errors import ReadError
-from ..io._text import parse_numbers, read_table
+from ..io._common.errors import ReadError
+from ..io._tables.cells import parse_numbers
+from ..io._tables.small_table import read_table
 
 _PERSON_COLUMNS = {"gender": "sex", "age range": "age_group", "age group": "age_group"}
 _SEXES = {"f": "F", "female": "F", "m": "M", "male": "M"}

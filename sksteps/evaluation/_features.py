@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from ..classification._handover import set_rates, walk
+from ..classification._nested_models import set_rates, walk
 from ..core._base import StepEstimator
 from ..core._composition import final_estimator
 from ..metrics._demographics import as_names, look_up

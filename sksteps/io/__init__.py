@@ -1,6 +1,6 @@
 """Read device files and tables of raw acceleration, whole or in chunks."""
 
-from ._errors import ReadError, ReadWarning
+from ._common.errors import ReadError, ReadWarning
 from ._read import read
 from ._reader import RecordingReader, open_recording
 

@@ -1,16 +1,20 @@
 """Recognise a file's format from its first bytes."""
 
-from ._csv import CsvTable
-from ._cwa import CwaSource
-from ._errors import ReadError
-from ._files import InputFile
-from ._geneactiv import GeneactivSource
-from ._gt3x import Gt3xSource
+from ._common.errors import ReadError
+from ._common.input_file import InputFile
+from ._devices import DEVICES
 from ._options import Options
-from ._parquet import ParquetTable
 from ._source import Source
-from ._table_source import TableSource
+from ._tables.delimited import CsvTable, NotText
+from ._tables.parquet import ParquetTable
+from ._tables.source import TableSource
 
+SUFFIXES = (
+    *(suffix for device in DEVICES for suffix in device.suffixes),
+    ".csv",
+    ".tsv",
+    ".parquet",
+)
 _UNSUPPORTED = {
     b"\xd0\xcf\x11\xe0": "an Excel workbook. Save it as CSV",
     b"SQLite format": "a database, such as an ActiGraph .agd of epoch counts. Use the raw .gt3x",
@@ -30,15 +34,19 @@ def open_source(file: InputFile, options: Options) -> Source:
     head = file.head(1024)
     if not head:
         raise ReadError("The file is empty. Copy or export it again.")
-    if head.startswith(b"MD\xfc"):
-        return CwaSource(file)
-    if head.startswith(b"PK\x03\x04"):
-        return Gt3xSource(file)
-    if b"Device Identity" in head[:32]:
-        return GeneactivSource(file)
+    for device in DEVICES:
+        if device.recognises(file):
+            return device(file)
     if head.startswith(b"PAR1"):
         return TableSource(ParquetTable(file), file, options)
     for magic, description in _UNSUPPORTED.items():
         if head.startswith(magic):
             raise ReadError(f"This is {description}.")
-    return TableSource(CsvTable(file), file, options)
+    try:
+        return TableSource(CsvTable(file), file, options)
+    except NotText:
+        known = ", ".join(device.description for device in DEVICES)
+        raise ReadError(
+            f"The format is not recognised, or the header is damaged. The formats are {known}, "
+            "CSV and Parquet."
+        ) from None

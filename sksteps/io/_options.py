@@ -11,9 +11,9 @@ from typing import Any
 import pandas as pd
 
 from ..core._units import STANDARD_GRAVITY
-from ._errors import ReadError
-from ._limits import RATES
-from ._zones import parse_zone
+from ._common.errors import ReadError
+from ._common.limits import RATES
+from ._timeline.zones import parse_zone
 
 UNITS_PER_G = {"g": 1.0, "mg": 1000.0, "m/s²": STANDARD_GRAVITY}
 NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1, "excel": 86_400 * 10**9}

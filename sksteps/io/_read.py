@@ -10,8 +10,8 @@ import numpy as np
 from ..core import Recording
 from ..core._frames import LONGEST_STORED_GAP, SKIP_MARGIN
 from ..core._units import check_in_g
-from ._errors import ReadError, ReadWarning
-from ._limits import MOST_SAMPLES_IN_MEMORY
+from ._common.errors import ReadError, ReadWarning
+from ._common.limits import MOST_SAMPLES_IN_MEMORY
 from ._reader import RecordingReader, open_recording
 
 

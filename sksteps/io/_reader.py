@@ -11,13 +11,13 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from ._clock import Clock
-from ._errors import Findings, ReadError, count, spell_duration
-from ._files import InputFile
+from ._common.errors import Findings, ReadError, count, spell_duration
+from ._common.input_file import InputFile
 from ._formats import open_source
-from ._jumps import is_hour, settle, undo_summer_time
 from ._options import Options, parse_options
-from ._zones import localize, offset_at
+from ._timeline.clock_jumps import is_hour, settle, undo_summer_time
+from ._timeline.even_clock import Clock
+from ._timeline.zones import localize, offset_at
 
 _LONGEST_DELAYED_START = pd.Timedelta(days=60)
 

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._clock import Stamps
-from ._errors import ReadError
-from ._files import InputFile
+from ._common.errors import ReadError
+from ._common.input_file import InputFile
+from ._timeline.even_clock import Stamps
 
 
 class Source(ABC):
@@ -33,6 +33,18 @@ class Source(ABC):
     @abstractmethod
     def batches(self) -> Iterator[np.ndarray]:
         """Yield all rows in order, as float32 arrays of shape (n, 3) in g."""
+
+
+class DeviceSource(Source):
+    """A maker's own format. `_devices.DEVICES` lists them."""
+
+    description: str  # for messages, such as "Axivity .cwa"
+    suffixes: tuple[str, ...]  # by which a search of a folder finds such files
+
+    @staticmethod
+    @abstractmethod
+    def recognises(file: InputFile) -> bool:
+        """Say, from its first bytes, whether a file is of this format."""
 
 
 def no_samples(detail: str = "") -> ReadError:

@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 from sklearn import metrics
-from sklearn.model_selection._search import BaseSearchCV
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
-from ..core._composition import transform_through
+from ..core._composition import is_search, transform_through
 from ..core._validation import as_rows
 from ..core._window_base import WindowEstimator, window_truth_and_prediction
 
@@ -119,7 +118,7 @@ def find_window_classifier(model: Any, X: Any) -> tuple[Any, Any] | None:
 
 def _route(model: Any) -> list[Any] | None:
     """List the stages up to and including the last window classifier."""
-    if isinstance(model, BaseSearchCV):
+    if is_search(model):
         check_is_fitted(model, "best_estimator_")
         return _route(model.best_estimator_)
     if isinstance(model, Pipeline):

@@ -1,10 +1,10 @@
 """Neural networks as scikit-learn estimators."""
 
-from ._dann import DANNClassifier
+from ._dann.estimator import DANNClassifier
 from ._poisson import PoissonCNNRegressor
-from ._pretraining import SelfSupervisedPretrainer
-from ._resnet import ResNetClassifier, make_resnet_pipeline
-from ._stepnet import StepNetRegressor
+from ._resnet.estimator import ResNetClassifier, make_resnet_pipeline
+from ._resnet.pretraining import SelfSupervisedPretrainer
+from ._stepnet.estimator import StepNetRegressor
 
 __all__ = [
     "DANNClassifier",

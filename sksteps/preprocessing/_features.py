@@ -1,13 +1,14 @@
 """Features of each window's ENMO."""
 
+import importlib
 from collections.abc import Sequence
 from typing import Any, NoReturn, Self
 
 import numpy as np
+import pandas as pd
 from sklearn import get_config
 from sklearn.base import TransformerMixin
-from sklearn.utils._set_output import ADAPTERS_MANAGER
-from sklearn.utils.validation import _check_feature_names_in, check_is_fitted
+from sklearn.utils.validation import check_is_fitted
 
 from ..core._base import StepEstimator
 from ..core._validation import as_rows, check_windows, require_sample_rate, require_windows
@@ -56,6 +57,7 @@ class FeatureExtractor(TransformerMixin, StepEstimator, auto_wrap_output_keys=No
     Examples
     --------
     >>> import numpy as np
+    import pandas as pd
     >>> from sksteps import FeatureExtractor
     >>> window = 0.3 * np.sin(2 * np.pi * 2 * np.arange(50) / 25)
     >>> extractor = FeatureExtractor(["peak_count", "dominant_freq"], sample_rate=25)
@@ -125,7 +127,16 @@ class FeatureExtractor(TransformerMixin, StepEstimator, auto_wrap_output_keys=No
         ndarray of str
         """
         check_is_fitted(self)
-        _check_feature_names_in(self, input_features, generate_names=False)
+        if input_features is not None:
+            if not np.array_equal(
+                input_features, getattr(self, "feature_names_in_", input_features)
+            ):
+                raise ValueError("input_features is not equal to feature_names_in_.")
+            if len(input_features) != getattr(self, "n_features_in_", len(input_features)):
+                raise ValueError(
+                    f"input_features should have length equal to number of features "
+                    f"({self.n_features_in_}), got {len(input_features)}."
+                )
         return np.array(self._names(), dtype=object)
 
     def set_output(self, *, transform: str | None = None) -> Self:
@@ -168,10 +179,13 @@ class FeatureExtractor(TransformerMixin, StepEstimator, auto_wrap_output_keys=No
         kind = chosen.get("transform", get_config()["transform_output"])
         if kind == "default":
             return features
-        if kind not in ADAPTERS_MANAGER.adapters:
-            raise ValueError(f"set_output takes 'default', 'pandas' or 'polars', not {kind!r}.")
-        adapter = ADAPTERS_MANAGER.adapters[kind]
-        return adapter.create_container(features, X, columns=self.get_feature_names_out())
+        names = self._names()
+        if kind == "pandas":
+            index = X.index if isinstance(X, pd.DataFrame) else None
+            return pd.DataFrame(features, index=index, columns=names)
+        if kind == "polars":
+            return importlib.import_module("polars").DataFrame(features, schema=names, orient="row")
+        raise ValueError(f"set_output takes 'default', 'pandas' or 'polars', not {kind!r}.")
 
 
 class _Tables(list):

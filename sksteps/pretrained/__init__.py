@@ -1,6 +1,6 @@
-"""Saving and loading models, and the shipped one."""
+"""The models that come with the package."""
 
+from ..persistence import load, save  # these are public under this name too
 from ._shipped import load_pretrained
-from ._storage import load, save
 
 __all__ = ["load", "load_pretrained", "save"]

@@ -5,7 +5,7 @@ from importlib import resources
 from sklearn.frozen import FrozenEstimator
 
 from ..counting import ConformalStepCounter
-from ._storage import load
+from ..persistence import load
 
 WEIGHTS = resources.files(__package__) / "stepnet.sksteps"
 

@@ -1,8 +1,8 @@
 """From device files to steps by minute, hour and day: one file, or a whole cohort."""
 
-from ._batch import count_files
-from ._collate import Collation, collate
+from ._batches.collate import Collation, collate
+from ._batches.count_files import count_files
 from ._count import count_file
-from ._result import CountResult, load_result
+from ._results.result import CountResult, load_result
 
 __all__ = ["Collation", "CountResult", "collate", "count_file", "count_files", "load_result"]

@@ -8,19 +8,19 @@ from pathlib import Path
 from typing import Any
 
 from ..io import RecordingReader, open_recording
-from ._blocks import tally_blocks
-from ._clock import Clock
-from ._models import ModelChoice, file_digest
-from ._progress import Advance, ignore, part_of, progress_bar
-from ._result import CountResult
-from ._settings import Settings
-from ._summary import summarize
-from ._survey import survey_file
-from ._tables import make_tables
-from ._threads import count_jobs
+from ._one_file.blocks import tally_blocks
+from ._one_file.first_pass import scan_file
+from ._one_file.models import ModelChoice, file_digest
+from ._one_file.progress import Advance, ignore, part_of, progress_bar
+from ._one_file.settings import Settings
+from ._one_file.summary import summarize
+from ._one_file.tables import make_tables
+from ._one_file.threads import count_jobs
+from ._one_file.wall_clock import WallClock
+from ._results.result import CountResult
 
 PathLike = str | os.PathLike[str]
-_SURVEY_SHARE = 0.25  # of the progress bar
+_FIRST_PASS_SHARE = 0.25  # of the progress bar
 
 
 def count_file(
@@ -134,19 +134,19 @@ def count_paths(
         readers = [stack.enter_context(open_recording(p, **settings.read_options)) for p in paths]
         clock, offsets = _common_clock(readers)
         loading = None
-        if n_jobs > 1:  # importing torch takes about as long as surveying a week
+        if n_jobs > 1:  # importing torch takes about as long as the first pass over a week
             loading = stack.enter_context(ThreadPoolExecutor(1)).submit(choice.load)
         digests = [file_digest(path) for path in paths]
-        share = _SURVEY_SHARE / len(paths)
-        surveys = [
-            survey_file(reader, offsets[index], settings, part_of(advance, index * share, share))
+        share = _FIRST_PASS_SHARE / len(paths)
+        files = [
+            scan_file(reader, offsets[index], settings, part_of(advance, index * share, share))
             for index, reader in enumerate(readers)
         ]
         model = loading.result() if loading else choice.load()
-        advance = part_of(advance, _SURVEY_SHARE, 1 - _SURVEY_SHARE)
-        tally = tally_blocks(surveys, model, clock, n_jobs, advance)
+        advance = part_of(advance, _FIRST_PASS_SHARE, 1 - _FIRST_PASS_SHARE)
+        tally = tally_blocks(files, model, clock, n_jobs, advance)
     tables = make_tables(tally, clock, settings)
-    summary = summarize(surveys, digests, tally, tables, clock, choice, settings)
+    summary = summarize(files, digests, tally, tables, clock, choice, settings)
     return CountResult(summary, **tables)
 
 
@@ -163,14 +163,14 @@ def as_paths(given: Any) -> tuple[Path, ...]:
     return tuple(path.parent.resolve() / path.name for path in paths)
 
 
-def _common_clock(readers: Sequence[RecordingReader]) -> tuple[Clock, list[float]]:
+def _common_clock(readers: Sequence[RecordingReader]) -> tuple[WallClock, list[float]]:
     """Return a clock that begins with the earlier file, and where each file starts on it."""
     starts: list[Any] = [reader.start for reader in readers]
     names = " and ".join(reader.path.name for reader in readers)
     if len(readers) == 2 and readers[0].path.samefile(readers[1].path):
         raise ValueError(f"{names} are the same file. Give one for each wrist.")
     if all(start is None for start in starts):
-        return Clock(None), [0.0] * len(readers)
+        return WallClock(None), [0.0] * len(readers)
     if any(start is None for start in starts) or len({s.tz is None for s in starts if s}) > 1:
         raise ValueError(
             f"{names} cannot be aligned, as only one has dates or a time zone. Set the start or "
@@ -180,4 +180,4 @@ def _common_clock(readers: Sequence[RecordingReader]) -> tuple[Clock, list[float
     offsets = [(start.value - earliest.value) / 1e9 for start in starts]
     if max(offsets) >= min(o + r.duration for o, r in zip(offsets, readers, strict=True)):
         raise ValueError(f"{names} do not overlap in time, so they are not two wrists of one wear.")
-    return Clock(earliest), offsets
+    return WallClock(earliest), offsets

@@ -10,7 +10,8 @@ import pytest
 
 from sksteps import count_file, load_result
 from sksteps.cli import main
-from sksteps.summary import _models, _workers
+from sksteps.summary._batches import workers as _workers
+from sksteps.summary._one_file import models as _models
 from tests.summary.files import write_walk
 
 

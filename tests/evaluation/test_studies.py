@@ -6,7 +6,8 @@ import matplotlib
 import pandas as pd
 import pytest
 
-from benchmarks.studies import features, invariance, leaderboard, two_wrists, uncertainty, walking
+from benchmarks.accuracy import leaderboard
+from benchmarks.studies import features, invariance, two_wrists, uncertainty, walking
 from sksteps.datasets import make_recordings
 from tests.datasets.layouts import write_clemson, write_corpus, write_oxwalk
 

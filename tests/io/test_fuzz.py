@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from sksteps.io import ReadError, open_recording
+from tests.io.devices.test_devices import WRITERS, write
 from tests.io.helpers import movement, save, table
-from tests.io.test_devices import WRITERS, write
 
 N_ROUNDS = int(os.environ.get("SKSTEPS_FUZZ_ROUNDS", "60"))
 TABLES = ["a.csv", "a.csv.gz", "seconds.csv", "zoned.csv", "a.parquet"]

@@ -11,9 +11,10 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
-from sksteps.io import ReadError, ReadWarning, _limits, _read, open_recording, read
+from sksteps.io import ReadError, ReadWarning, _read, open_recording, read
+from sksteps.io._common import limits as _limits
+from tests.io.devices.writers import write_cwa
 from tests.io.helpers import START, movement, read_fully, save, stamps, table
-from tests.io.writers import write_cwa
 
 SAMPLES = movement(6000)
 

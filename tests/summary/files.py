@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from sksteps.datasets import make_recordings
-from tests.io.writers import write_cwa
+from tests.io.devices.writers import write_cwa
 
 RATE = 12.5
 WALK, FIDGET, STILL = range(3)

@@ -1,0 +1,1 @@
+"""ActiGraph's archives."""

@@ -1,0 +1,164 @@
+"""GENEActiv files (.bin).
+
+The file is text: a header, then pages with a stamp and 300 samples in hexadecimal. A sample is
+12 bits each of x, y, z and light. There are no checksums.
+"""
+
+import binascii
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from .._common.errors import ReadError, count
+from .._common.input_file import BLOCK_BYTES, InputFile, read_at
+from .._source import DeviceSource, no_samples, printable
+from .._timeline.even_clock import Stamps
+from .._timeline.zones import parse_offset
+from .packed_bits import unpack_12_bits
+
+_PAGE_MARK = b"Recorded Data"
+_PAGE_SAMPLES, _SAMPLE_DIGITS = 300, 12
+_PAGE_DIGITS = _PAGE_SAMPLES * _SAMPLE_DIGITS
+_PAGE_HEADER = re.compile(
+    rb"Page Time: ?(\d{4})-(\d\d?)-(\d\d?) (\d\d?):(\d\d?):(\d\d?)[:.](\d{1,3})\s"
+    rb".{0,200}?Measurement Frequency:[^\r\n]{0,20}[\r\n]+",
+    re.DOTALL,
+)
+_SLACK = 0.6  # seconds; the clock ticks in half seconds, and a first page is often a tick early
+_LONGEST_HEADER = 1 << 16
+
+
+class GeneactivSource(DeviceSource):
+    """The samples of a GENEActiv file, with the factory calibration applied."""
+
+    format = "bin"
+    description = "GENEActiv .bin"
+    suffixes = (".bin",)
+    origin = pd.Timestamp(0)
+
+    @staticmethod
+    def recognises(file: InputFile) -> bool:
+        """Look for the header's first title."""
+        return b"Device Identity" in file.head(32)
+
+    def __init__(self, file: InputFile) -> None:
+        super().__init__(file)
+        self._file = file.unpacked()
+        header, mark, _ = read_at(self._file, 0, _LONGEST_HEADER).partition(_PAGE_MARK)
+        if not mark:
+            raise no_samples()
+        pairs = (line.partition(":") for line in re.split(r"[\r\n]+", header.decode("latin-1")))
+        self._header = {printable(key): printable(value) for key, _, value in pairs}
+        self._read_header()
+        self._scan_pages(len(header))
+
+    def batches(self) -> Iterator[np.ndarray]:
+        """Decode the pages. One with a digit that is not hexadecimal becomes NaN."""
+        n_unreadable = 0
+        for offset, size, spans in self._plan:
+            data = memoryview(read_at(self._file, offset, size))
+            if len(data) < size:
+                return
+            pages, unreadable, n_rows = [], [], 0
+            for begin, n_samples in spans.tolist():
+                try:
+                    pages.append(
+                        binascii.unhexlify(data[begin : begin + _SAMPLE_DIGITS * n_samples])
+                    )
+                except binascii.Error:
+                    pages.append(bytes(6 * n_samples))
+                    unreadable.append(slice(n_rows, n_rows + n_samples))
+                n_rows += n_samples
+            counts = unpack_12_bits(np.frombuffer(b"".join(pages), np.uint8).reshape(-1, 6))
+            samples = np.empty((n_rows, 3), dtype=np.float32)
+            for axis, (gain, zero) in enumerate(self._calibration):
+                samples[:, axis] = (counts[:, axis] * np.float32(100) - zero) / gain
+            for rows in unreadable:
+                samples[rows] = np.nan
+            n_unreadable += len(unreadable)
+            yield samples
+        if n_dropped := self._n_damaged + n_unreadable:
+            self.findings.warn(
+                f"Dropped {count(n_dropped, 'damaged page')} of 300 samples.",
+                dropped_blocks=n_dropped,
+            )
+
+    def _number(self, key: str) -> float:
+        match = re.match(r"-?\d{1,9}([.,]\d+)?", self._header.get(key, ""))
+        if match is None or (float(match[0].replace(",", ".")) == 0 and "offset" not in key):
+            raise ReadError(f"The header has no valid '{key}'. Extract the file again.")
+        return float(match[0].replace(",", "."))
+
+    def _read_header(self) -> None:
+        rate = self._number("Measurement Frequency")
+        self.stamps = Stamps(rate, _SLACK)
+        self._calibration = [
+            (self._number(f"{axis} gain"), self._number(f"{axis} offset")) for axis in "xyz"
+        ]
+        self.device.update(
+            make="Activinsights",
+            model=self._header.get("Device Type", "GENEActiv"),
+            serial_number=self._header.get("Device Unique Serial Code", ""),
+            firmware=self._header.get("Device Firmware Version", ""),
+            nominal_rate=rate,
+        )
+        if limit := re.search(r"to (\d{1,3})", self._header.get("Accelerometer Range", "")):
+            self.device["range"] = int(limit[1])
+        if zone := parse_offset(self._header.get("Time Zone", "")):
+            self.clock_zone, self.device["utc_offset"] = zone, str(zone)
+
+    def _scan_pages(self, offset: int) -> None:
+        self._plan: list[tuple[int, int, np.ndarray]] = []
+        self._n_damaged = n_pages = 0
+        while data := read_at(self._file, offset, BLOCK_BYTES):
+            is_last = len(data) < BLOCK_BYTES
+            if not is_last and (end := data.rfind(_PAGE_MARK)) > 0:
+                data = data[:end]
+            pages = np.array(list(self._find_pages(data, is_last)), dtype=np.int64).reshape(-1, 9)
+            seconds, is_valid = _seconds(pages[:, 2:])
+            self._n_damaged += int(np.count_nonzero(~is_valid))
+            if is_valid.any():
+                self.stamps.add(seconds[is_valid], pages[is_valid, 1])
+                self._plan.append((offset, len(data), pages[is_valid, :2].astype(np.int32)))
+            n_pages += len(pages)
+            offset += len(data)
+        if not self._plan:
+            raise no_samples()
+        stated = self._header.get("Number of Pages", "")
+        if stated.isdecimal() and n_pages + self._n_damaged < int(stated):
+            self.findings.cut_off()
+            self.findings.warn(f"The header lists {int(stated):,} pages; {n_pages:,} are there.")
+
+    def _find_pages(self, data: bytes, is_last: bool) -> Iterator[tuple[int, ...]]:
+        """Yield where each page's digits begin, its number of samples and its stamp's fields."""
+        position = 0
+        while header := _PAGE_HEADER.search(data, position):
+            begin = header.end()
+            # A header so damaged that the search passed over it leaves more than a line's start.
+            self._n_damaged += (header.start() - position) // _PAGE_DIGITS
+            line_end = data.find(b"\n", begin)
+            position = len(data) if line_end < 0 else line_end
+            n_digits = position - begin - (data[position - 1] == ord("\r"))
+            if n_digits != _PAGE_DIGITS:
+                if n_digits > _PAGE_DIGITS or not is_last or position < len(data) - 1:
+                    self._n_damaged += 1
+                    continue
+                self.findings.cut_off()
+            if n_digits >= _SAMPLE_DIGITS:
+                yield begin, n_digits // _SAMPLE_DIGITS, *map(int, header.groups())
+        if data[position:].strip(b"\r\n\0 "):
+            if is_last:
+                self.findings.cut_off()
+            else:
+                self._n_damaged += 1
+
+
+def _seconds(fields: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the Unix seconds of rows of year to millisecond, and which rows are possible."""
+    lowest, limits = [1970, 1, 1, 0, 0, 0, 0], [2200, 13, 32, 24, 60, 60, 1000]
+    is_valid = np.all((fields >= lowest) & (fields < limits), axis=1)
+    year, month, day, hour, minute, second, millisecond = fields.T
+    days = (12 * (year - 1970) + month - 1).astype("M8[M]").astype("M8[D]").astype(int) + day - 1
+    return ((days * 24 + hour) * 60 + minute) * 60 + second + millisecond / 1000, is_valid

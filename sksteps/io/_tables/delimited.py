@@ -1,0 +1,144 @@
+"""Delimited text, parsed by pyarrow a block at a time."""
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+
+import pyarrow as pa
+import pyarrow.csv
+
+from .._common.encodings import decode, utf8_lines
+from .._common.errors import ReadError
+from .._common.input_file import BLOCK_BYTES, InputFile
+from .._source import no_samples
+from .cells import (
+    find_decimal_mark,
+    find_delimiter,
+    split_rows,
+)
+from .header_rows import align_names, find_layout, starts_with_digit
+from .table import Table
+from .vendors import read_preamble
+
+_HEAD_LINES = 1500
+_BLANKS = re.compile(rb"[ \t]+")
+_BLANKS_AT_ENDS = re.compile(rb"^ | (?=\r?$)", re.MULTILINE)
+
+
+class NotText(ReadError):
+    """The file is binary."""
+
+
+class CsvTable(Table):
+    """The rows of a text file, below any titles and header."""
+
+    format = "csv"
+
+    def __init__(self, file: InputFile) -> None:
+        self._file = file
+        head = next(utf8_lines(file.blocks()), b"")
+        raw_lines = head.splitlines(keepends=True)[:_HEAD_LINES]
+        lines = [decode(line) for line in raw_lines]
+        _check_is_text("".join(lines)[:20_000])
+        self._delimiter = find_delimiter(lines)
+        rows = split_rows(lines, self._delimiter)
+        layout = find_layout(rows)
+        first = layout.first_row if layout else len(rows)
+        self.preamble = read_preamble(rows[: first + 2], first, self._delimiter)
+        if layout is None:
+            raise ReadError(
+                "No row has three numbers, so the file holds no x, y and z samples. Export the "
+                "raw acceleration of all three axes, rather than epoch counts or other summaries."
+            )
+        first += self.preamble.n_rows_of_numbers
+        self._first_line = first + 1
+        self._first_byte = sum(map(len, raw_lines[:first]))
+
+        body = [row for row in rows[first:] if any(row)]
+        if not body:
+            raise no_samples()
+        self.names = align_names(layout.names, body, self._delimiter)
+        self._n_fields = len(self.names)
+        self.head = self._to_columns(body, range(self._n_fields))
+        cells = (cell for row in body[:: len(body) // 300 + 1] for cell in row)
+        self.decimal_mark = find_decimal_mark(cells, self._delimiter)
+
+    def batches(self, types: Mapping[int, pa.DataType]) -> Iterator[dict[int, pa.Array]]:
+        """Yield the columns at these indices. An untidy block comes as text."""
+        self._block_line = self._first_line
+        for index, block in enumerate(utf8_lines(self._file.blocks())):
+            self._block = block = block[self._first_byte :] if index == 0 else block
+            if not block.endswith((b"\n", b"\r")):
+                block = self._without_cut_line(block)
+            if self._delimiter == " ":
+                block = _BLANKS_AT_ENDS.sub(b"", _BLANKS.sub(b" ", block))
+            if block and not block.isspace():
+                yield dict(zip(types, self._parse(block, types), strict=True))
+            self._block_line += block.count(b"\n") or block.count(b"\r")
+
+    def locate(self, row: int) -> str:
+        """Name the line of a row of the latest batch."""
+        lines = enumerate(self._block.splitlines(), self._block_line)
+        return f"line {[number for number, line in lines if line][row]}"
+
+    def _without_cut_line(self, block: bytes) -> bytes:
+        """Drop a last line that lacks its line break, if there are signs that it was cut."""
+        cells = split_rows([decode(block)], self._delimiter)[0]
+        if not any(cells):
+            return b""
+        decimals = {
+            len(cell.partition(self.decimal_mark)[2]) for cell in self.head[-1].to_pylist()[:-1]
+        }
+        is_short = len(decimals) == 1 and len(cells[-1].partition(self.decimal_mark)[2]) < min(
+            decimals
+        )
+        is_row = starts_with_digit(cells) or cells[0] == "-"
+        if is_row and (len(cells) < self._n_fields or is_short or cells[-1] == "-"):
+            self._file.findings.cut_off()
+        return b"" if self._file.findings.quality["truncated"] else block
+
+    def _parse(self, block: bytes, types: Mapping[int, pa.DataType]) -> list[pa.Array]:
+        for attempt in (types, dict.fromkeys(types, pa.string())):
+            with suppress(pa.ArrowInvalid):
+                return self._parse_with_arrow(block, attempt)
+        lines = [decode(line) for line in block.splitlines() if line]
+        return self._to_columns(split_rows(lines, self._delimiter), types)
+
+    def _parse_with_arrow(self, block: bytes, types: Mapping[int, pa.DataType]) -> list[pa.Array]:
+        table = pyarrow.csv.read_csv(
+            pa.py_buffer(block),
+            pyarrow.csv.ReadOptions(
+                column_names=list(map(str, range(self._n_fields))),
+                block_size=BLOCK_BYTES // 4,
+            ),
+            pyarrow.csv.ParseOptions(delimiter=self._delimiter),
+            pyarrow.csv.ConvertOptions(
+                column_types={str(index): kind for index, kind in types.items()},
+                include_columns=list(map(str, types)),
+                null_values=[""],
+                decimal_point=self.decimal_mark,
+            ),
+        )
+        if b'"' in block and len(table) < sum(map(bool, block.splitlines())):
+            raise pa.ArrowInvalid("A stray quote has swallowed lines.")
+        return [column.combine_chunks() for column in table.columns]
+
+    def _to_columns(
+        self, rows: list[list[str]], indices: Mapping[int, object] | range
+    ) -> list[pa.Array]:
+        # Cells beyond the last column mean that two lines ran together, so no cell can be trusted.
+        rows = [[",".join(row)] * len(row) if any(row[self._n_fields :]) else row for row in rows]
+        return [
+            pa.array([row[index] if index < len(row) else "" for row in rows], pa.string())
+            for index in indices
+        ]
+
+
+def _check_is_text(text: str) -> None:
+    if not text.strip():
+        raise ReadError("The file is empty. Copy or export it again.")
+    n_control = len(re.findall(r"[\x01-\x08\x0e-\x19\x1b-\x1f\ufffd]", text))
+    if n_control > len(text) / 50 or text.count("\0") > len(text) * 0.9 or "\0" in text[:8]:
+        raise NotText
+    if text.lstrip().startswith(("{", "[{", "<?xml", "<!", "<html")):
+        raise ReadError("This is JSON, XML or HTML rather than a table. Export the data as CSV.")

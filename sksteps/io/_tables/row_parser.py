@@ -1,0 +1,110 @@
+"""Turn a table's cells into samples and times, keeping count of whatever could not be read."""
+
+import numpy as np
+import pyarrow as pa
+
+from .._common.disk_array import DiskArray
+from .._common.errors import Findings, ReadError, count
+from .._source import no_samples
+from .table import Table, is_blank
+from .text_stamps import NO_TIME
+from .time_column import Times
+
+_LARGEST_VALUE = 1e9  # in any units; anything more is a code for a missing value
+_MOST_UNREADABLE = 0.05  # share of the rows, beyond a few stray ones
+_STRAY_ROWS = 10
+
+
+class RowParser:
+    """Parses the columns `axes`, and the times if there are any. Unreadable values become NaN."""
+
+    def __init__(self, table: Table, axes: list[int], times: Times | None) -> None:
+        self._table, self._axes, self._times = table, axes, times
+        self._types = dict.fromkeys(axes, pa.float32()) | (times.types if times else {})
+        self._n_rows = self._n_unreadable = self._n_missing = 0
+        self._n_blank = self._n_blank_inside = 0
+        self._example = ""
+
+    def parse_into(self, samples: DiskArray, stamps: DiskArray, findings: Findings) -> None:
+        """Append every row that has a place in time, and report on the rest."""
+        has_values = False
+        for batch in self._table.batches(self._types):
+            values, times = self._parse(batch)
+            has_values = has_values or not np.isnan(values[:, 0]).all()
+            samples.append(values)
+            if times is not None:
+                stamps.append(times)
+        n_allowed = min(_STRAY_ROWS, self._n_rows / 2) + _MOST_UNREADABLE * self._n_rows
+        if self._n_unreadable > n_allowed:
+            raise ReadError(
+                f"{self._n_unreadable:,} of {count(self._n_rows, 'row')} hold something that is "
+                f"not a number or a time: {self._example}. Correct them, or set the columns or "
+                "time format option."
+            )
+        if not has_values:
+            raise no_samples(": every row has a value missing, or is zero" if self._n_rows else "")
+        self._report(findings)
+
+    def _parse(self, batch: dict[int, pa.Array]) -> tuple[np.ndarray, np.ndarray | None]:
+        values, junk = zip(*(self._table.numbers(batch[i]) for i in self._axes), strict=True)
+        samples, is_missing = _to_samples(values)
+        is_junk = np.logical_or.reduce(junk)
+        times = self._times.parse(batch) if self._times else None
+        if times is not None:
+            is_kept = times != NO_TIME
+            is_junk |= ~is_kept & ~is_missing
+        else:  # a row of words is a repeated header or a footer, and takes no time
+            is_kept = ~(is_junk & np.isnan(values).all(axis=0)) & ~self._find_blank_rows(batch)
+        if is_junk.any() and not self._example:
+            self._example = self._describe(batch, int(is_junk.argmax()), junk)
+        self._n_rows += len(samples)
+        self._n_unreadable += int(np.count_nonzero(is_junk))
+        self._n_missing += int(np.count_nonzero(is_missing & is_kept & ~is_junk))
+        if is_kept.all():
+            return samples, times
+        return samples[is_kept], None if times is None else times[is_kept]
+
+    def _find_blank_rows(self, batch: dict[int, pa.Array]) -> np.ndarray:
+        is_empty = np.logical_and.reduce([is_blank(column) for column in batch.values()])
+        is_empty &= self._table.format == "csv"  # in a typed table, a null is a missing sample
+        if len(filled := np.flatnonzero(~is_empty)):
+            self._n_blank_inside = self._n_blank + int(is_empty[: filled[-1]].sum())
+        self._n_blank += int(is_empty.sum())
+        return is_empty
+
+    def _describe(self, batch: dict[int, pa.Array], row: int, junk: tuple[np.ndarray, ...]) -> str:
+        culprits = [index for index, is_junk in zip(self._axes, junk, strict=True) if is_junk[row]]
+        cells = [batch[i][row] for i in culprits[:1] or batch if culprits or i not in self._axes]
+        # Python cannot hold every date that Arrow can.
+        cells = [c.cast(pa.string()) if pa.types.is_temporal(c.type) else c for c in cells]
+        text = " ".join(str(cell) for cell in cells if cell.is_valid).strip()[:50]
+        return f"{self._table.locate(row)} has {repr(text) if text else 'no time'}"
+
+    def _report(self, findings: Findings) -> None:
+        if self._n_unreadable:
+            findings.warn(
+                f"Dropped {count(self._n_unreadable, 'row')} that could not be read: "
+                f"{self._example}.",
+                dropped_rows=self._n_unreadable,
+            )
+        if self._n_missing:
+            findings.warn(
+                f"Left as missing {count(self._n_missing, 'row')} with an empty value, or with "
+                "zero on all three axes."
+            )
+        if self._n_blank_inside > _STRAY_ROWS:
+            findings.warn(
+                f"Skipped {count(self._n_blank_inside, 'empty row')}. If they stand for missing "
+                "samples, write NaN in them, as the table has no times to place the rest."
+            )
+
+
+def _to_samples(values: tuple[np.ndarray, ...]) -> tuple[np.ndarray, np.ndarray]:
+    """Stack three columns, or the sums of six. Also mark the rows that are missing or padding."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        axes = [sum(values[axis + 3 :: 3], values[axis]) for axis in range(3)]
+        is_missing = ~np.logical_and.reduce([np.abs(axis) < _LARGEST_VALUE for axis in axes])
+        is_missing |= np.logical_and.reduce([axis == 0 for axis in axes])
+        samples = np.stack(axes, axis=1, dtype=np.float32)
+    samples[np.flatnonzero(is_missing)] = np.nan
+    return samples, is_missing

@@ -1,0 +1,227 @@
+"""Parse stamps written as text, in any usual spelling, without guessing the order of a date."""
+
+import re
+from contextlib import suppress
+from datetime import UTC, date, datetime, timedelta, tzinfo
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from dateutil import parser as dateutil_parser
+
+from .._common.errors import ReadError
+from .._options import DATE_ORDERS
+from .._timeline.even_clock import SECOND
+from .._timeline.zones import parse_offset, parse_zone, zone_with_offsets
+
+NO_TIME = np.iinfo(np.int64).min
+EXCEL_1970 = 25_569  # spreadsheets count days from the end of 1899
+_FRACTION = r"^(?P<whole>.*?\d[:.]\d\d?[:.]\d\d?)[.,:](?P<digits>\d{1,9})\d*(?P<rest>[^.:\d].*)?$"
+_STAMP = re.compile(
+    r"(?P<date>.*?)(?:^|[\sT_,-]+)(?P<h>\d\d?)(?:[:.](?P<m>\d\d?))(?:[:.](?P<s>\d\d?))?"
+    r"\s*(?P<half>[ap]\.?m\.?)?\s*(?P<zone>Z|(?:UTC|GMT)?\s*[+-]\d\d?(?::?\d\d)?|UTC|GMT)?"
+    r"\s*(?:\[(?P<name>[\w/+-]+)\])?",
+    re.IGNORECASE,
+)
+_NUMERIC_DATE = re.compile(r"(\d\d?)([-/. ]) ?(\d\d?)[-/. ] ?(\d{4}|\d\d)\.?")
+_MINUTES_AND_SECONDS = r"^(\d\d?:\d\d[.,]\d+)$"  # how Excel shows, and then saves, a stamp
+
+
+class TextTimes:
+    """Turns text into nanoseconds since 1970, or since midnight where there is no date.
+
+    Attributes
+    ----------
+    has_dates : bool
+    period : int or None
+        The nanoseconds after which times without a date start again from zero.
+    """
+
+    def __init__(self, sample: pa.Array, time_format: str | None, date_order: str | None) -> None:
+        self._pattern = time_format if time_format and "%" in time_format else None
+        self.date_order = time_format if time_format in DATE_ORDERS else date_order
+        self._dates: list[str] = []
+        self._zone_name: str | None = None
+        self._moments: list[datetime] = []  # enough stamps with offsets to tell their zone
+        sample = pc.utf8_trim_whitespace(sample)
+        self._lacks_hours = _mostly(sample, _MINUTES_AND_SECONDS) and not self._pattern
+        if self._pattern:
+            self.has_dates = bool(re.search("%[Yyxc]", self._pattern))
+            self._has_zone = bool(re.search("%[zZ]", self._pattern))
+        else:
+            self.has_dates = not _mostly(sample, r"^(0 days )?\d+:")
+            self._has_zone = _mostly(sample, r"(?i)[:T]\d\d.*(Z|UTC|GMT|[+-]\d\d?(:?\d\d)?|\])$")
+        self.period = None if self.has_dates else (3600 if self._lacks_hours else 86_400) * SECOND
+
+    @property
+    def zone(self) -> tzinfo | None:
+        """The zone that the stamps so far carry, if they do."""
+        if self._zone_name:
+            return parse_zone(self._zone_name)
+        if len({moment.utcoffset() for moment in self._moments}) > 1:
+            return zone_with_offsets(self._moments) or self._moments[0].tzinfo
+        return self._moments[0].tzinfo if self._moments else UTC if self._has_zone else None
+
+    def settle_order(self, cells: pa.Array) -> bool:
+        """Look at more stamps, and say whether the order of day and month is now known."""
+        if self.date_order or self._pattern:
+            return True
+        found = pc.extract_regex(
+            cells, rf"^\D*?(?P<date>{_NUMERIC_DATE.pattern.replace('(', '(?:')})\b"
+        )
+        texts = pc.unique(found.drop_null().field("date")).to_pylist()
+        self._dates += [text for text in texts if text not in self._dates][:1000]
+        if not self._dates:
+            return True
+        costs = {order: _implausibility(self._dates, order) for order in DATE_ORDERS}
+        if len(set(costs.values())) > 1:
+            self.date_order = min(costs, key=costs.__getitem__)
+        elif "." in self._dates[0]:  # nobody writes the month first with points
+            self.date_order = "day-first"
+        return self.date_order is not None
+
+    def require_order(self) -> None:
+        """Refuse dates that read differently with the day or the month first."""
+        for text in self._dates if self.date_order is None else ():
+            if _parse_date(text, "day-first") != _parse_date(text, "month-first"):
+                raise ReadError(
+                    f"The date {text} is ambiguous, as the day or the month could come first. Set "
+                    "the time format option to 'day-first' or 'month-first'."
+                )
+
+    def parse(self, cells: pa.Array) -> np.ndarray:
+        """Return the nanoseconds of each stamp, with NO_TIME where it cannot be read."""
+        if self._pattern:
+            times = self._parse_by_pattern(pc.utf8_trim_whitespace(cells))
+        else:
+            try:
+                kind = pa.timestamp("ns", "UTC" if self._has_zone else None)
+                cells[:1].cast(kind)  # failing costs pyarrow more per row than succeeding
+                times = pc.fill_null(cells.cast(kind).cast(pa.int64()), NO_TIME).to_numpy()
+            except pa.ArrowInvalid:
+                times = self._parse_freely(pc.utf8_trim_whitespace(pc.fill_null(cells, "")))
+        if self._has_zone and len(cells):
+            self._note_offsets(cells, times)
+        return times
+
+    def _parse_by_pattern(self, cells: pa.Array) -> np.ndarray:
+        try:
+            parsed = pd.to_datetime(
+                cells.to_pandas(), format=self._pattern, errors="coerce", utc=True
+            )
+        except (ValueError, re.error) as error:
+            raise ReadError(f"The time format option is not a valid pattern: {error}") from error
+        return pd.DatetimeIndex(parsed).as_unit("ns").to_numpy(dtype="M8[ns]").view(np.int64)
+
+    def _parse_freely(self, cells: pa.Array) -> np.ndarray:
+        """Parse each distinct second once, since many rows share it, and add the fractions."""
+        if self._lacks_hours:
+            cells = pc.replace_substring_regex(cells, _MINUTES_AND_SECONDS, r"0:\1")
+        seconds, digits = (part.dictionary_encode() for part in _split_fractions(cells))
+        whole = np.array([self._parse_second(text) for text in seconds.dictionary.to_pylist()])
+        fractions = pc.utf8_rpad(digits.dictionary, 9, "0").cast(pa.int64()).to_numpy()
+        times = whole.astype(np.int64)[seconds.indices.to_numpy()]
+        return np.where(times == NO_TIME, NO_TIME, times + fractions[digits.indices.to_numpy()])
+
+    def _parse_second(self, text: str) -> int:
+        text = re.sub(r"(?<=\d{8})T(\d\d)(\d\d)(\d\d)", r" \1:\2:\3", text) if "T" in text else text
+        if len(text) > 100:
+            return NO_TIME
+        if (match := _STAMP.fullmatch(text)) is None:  # spreadsheets leave out midnight
+            match = _STAMP.fullmatch(f"{text} 0:00")
+        if match is None or bool(match["zone"]) != self._has_zone:
+            return NO_TIME
+        hour, minute, second = int(match["h"]), int(match["m"]), int(match["s"] or 0)
+        if match["half"]:
+            hour = hour % 12 + (12 if match["half"][0] in "pP" else 0)
+        if self.has_dates:
+            day = _parse_date(match["date"], self.date_order)
+        else:
+            elapsed = re.fullmatch(r"(\d{1,4}) days?|", match["date"]) if ":" in text else None
+            day = int(elapsed[1] or 0) if elapsed else None
+        offset = _offset_seconds(match["zone"] or "Z")
+        if day is None or offset is None or minute > 59 or second > 60:
+            return NO_TIME
+        return (((day * 24 + hour) * 60 + minute) * 60 + second - offset) * SECOND
+
+    def _note_offsets(self, cells: pa.Array, times: np.ndarray) -> None:
+        rows = np.flatnonzero(times != NO_TIME)
+        for row in rows[:: len(rows) // 50 + 1].tolist() + rows[-1:].tolist():
+            match = re.search(
+                r"([+-]\d\d?(?::?\d\d)?)?\s*(?:\[([\w/+-]+)\])?\s*$", cells[row].as_py()
+            )
+            assert match is not None  # every part of the pattern is optional
+            self._zone_name = self._zone_name or match[2]
+            zone = parse_offset(match[1] or "Z") or UTC
+            moment = datetime.fromtimestamp(times[row] / SECOND, zone)
+            # Of a run with one offset, the first and last stamps say all there is to know.
+            if [other.utcoffset() for other in self._moments[-2:]] == [moment.utcoffset()] * 2:
+                self._moments.pop()
+            self._moments.append(moment)
+
+
+def _mostly(cells: pa.Array, pattern: str) -> bool:
+    return 2 * (pc.sum(pc.match_substring_regex(cells, pattern)).as_py() or 0) > len(cells)
+
+
+def _split_fractions(cells: pa.Array) -> tuple[pa.Array, pa.Array]:
+    """Return each stamp without its fraction of a second, and the digits of that fraction."""
+    match = (
+        re.fullmatch(r".*\d:\d\d:\d\d([.,:])(\d{1,9})", cells[0].as_py()) if len(cells) else None
+    )
+    if match:  # fractions of one width can be sliced off, which is far faster than matching
+        raw, width = cells.cast(pa.binary()), len(match[2]) + 1
+        is_even = pc.min_max(pc.binary_length(raw))
+        tails = pc.binary_slice(raw, -width, 1000)
+        tail = rf"^[{match[1]}]\d{{{width - 1}}}$"
+        if (
+            is_even["min"] == is_even["max"]
+            and pc.all(pc.match_substring_regex(tails.unique(), tail)).as_py()
+        ):
+            parts = pc.binary_slice(raw, 0, -width), pc.binary_slice(tails, 1, width)
+            return parts[0].cast(pa.string()), parts[1].cast(pa.string())
+    cells = pc.replace_substring_regex(cells, r"^(\d{8})T(\d\d)(\d\d)(\d\d)", r"\1 \2:\3:\4")
+    found = pc.extract_regex(cells, _FRACTION)
+    whole, digits, rest = found.flatten()
+    return pc.coalesce(pc.binary_join_element_wise(whole, rest, ""), cells), pc.fill_null(
+        digits, "0"
+    )
+
+
+@lru_cache(maxsize=64)
+def _offset_seconds(text: str) -> int | None:
+    zone = parse_offset(text)
+    return None if zone is None else int((zone.utcoffset(None) or timedelta()).total_seconds())
+
+
+@lru_cache(maxsize=4096)
+def _parse_date(text: str, order: str | None) -> int | None:
+    """Return the days since 1970, or None unless the text gives a year, a month and a day."""
+    with suppress(ValueError, OverflowError, TypeError):
+        if match := _NUMERIC_DATE.fullmatch(text):
+            day, month = int(match[1]), int(match[3])
+            if order == "month-first":
+                day, month = month, day
+            year = int(match[4])
+            parsed = date(year if year > 99 else year + (2000 if year < 70 else 1900), month, day)
+        elif re.fullmatch(r"\d{5}", text):
+            return int(text) - EXCEL_1970
+        else:
+            # A part that the text lacks would come from the default, and so differ.
+            (parsed,) = {
+                dateutil_parser.parse(text, default=datetime(n, n, n), ignoretz=True).date()
+                for n in (1, 3)
+            }
+        if 1900 <= parsed.year < 2200:
+            return (parsed - date(1970, 1, 1)).days
+    return None
+
+
+def _implausibility(dates: list[str], order: str) -> tuple[int, int]:
+    """Count the impossible dates, and then the dates that are not a day after the one before."""
+    days = [_parse_date(text, order) for text in dates]
+    valid = [day for day in days if day is not None]
+    return len(days) - len(valid), sum(abs(b - a) != 1 for a, b in pairwise(valid))

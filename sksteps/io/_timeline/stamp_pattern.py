@@ -1,0 +1,105 @@
+"""Learn from a table's stamps how fast and how evenly its rows were sampled."""
+
+import numpy as np
+
+from .._common.errors import ReadError
+from .even_clock import Stamps
+
+_LONGEST_BURST = 2.0  # seconds for which a phone or a radio may hold samples back
+_SLACK_IF_EVEN, _SLACK_IF_UNEVEN = 0.05, 0.25  # seconds
+
+
+def _group_by_stamp(seconds: np.ndarray, within: float = 0) -> tuple[np.ndarray, np.ndarray]:
+    """Return the first stamp and the size of each group of sorted rows that share a stamp."""
+    firsts = np.flatnonzero(np.abs(np.diff(seconds, prepend=-np.inf)) > within)
+    return seconds[firsts], np.diff(firsts, append=len(seconds))
+
+
+class StampPattern:
+    """The pattern of the stamps in some stretches of sorted seconds.
+
+    Attributes
+    ----------
+    stamps : Stamps
+        An empty collection, set up for this pattern. Fill it through `add`.
+    """
+
+    def __init__(self, stretches: list[np.ndarray], stated_rate: float | None) -> None:
+        groups = [_group_by_stamp(seconds) for seconds in stretches]
+        steps = np.concatenate([np.diff(stamps) for stamps, _ in groups])
+        sizes = np.concatenate([sizes[:-1] for _, sizes in groups])
+        self._tick, self._burst_step, self._last = 0.0, 0.0, -np.inf
+        if len(steps) and np.median(sizes) > 2:
+            self._tick = float(np.quantile(steps, 0.5, method="lower"))
+            # The rows of a first stamp, or of one beside a gap, may be only a part of its rows.
+            is_regular = steps < 1.5 * self._tick
+            is_whole = is_regular & np.append(False, is_regular[:-1])
+            if is_whole.any() or stated_rate:
+                steps, sizes = steps[is_whole], sizes[is_whole]
+        if not len(steps):
+            if stated_rate is None:
+                raise ReadError(
+                    "The file is too short, or its times too coarse, to show its sample rate: all "
+                    "rows have the same time. Give the sample rate option."
+                )
+            self.stamps = Stamps(stated_rate, slack=max(self._tick, 1.0))
+            return
+
+        is_usual = steps <= 2.5 * _step_that_takes_most_time(steps) + 0.1
+        steps, sizes = steps[is_usual], sizes[is_usual]
+        rate = sizes.sum() / steps.sum()
+        if is_fixed := (rate_without_losses := _rate_despite_losses(steps, sizes)) is not None:
+            rate = rate_without_losses
+        # Rows that arrive in a burst share its time. A long run is a fast stretch instead.
+        _, burst_sizes = _group_by_stamp(np.cumsum(steps), 0.2 / rate)
+        if 2 < np.median(burst_sizes) <= burst_sizes.max() <= 2 * _LONGEST_BURST * rate:
+            self._burst_step = 0.2 / rate
+        errors = np.abs(steps - sizes / rate)
+        spread = 0 if is_fixed else np.quantile(errors, 0.99, method="lower")
+        least = _SLACK_IF_EVEN if spread < 0.3 / rate else _SLACK_IF_UNEVEN
+        is_stated = stated_rate is not None and abs(stated_rate / rate - 1) < 0.05
+        self.stamps = Stamps(
+            stated_rate if stated_rate and is_stated else float(rate),
+            slack=float(max(least, 2.5 / rate, 2 * spread)),
+            is_stated=is_stated,
+            is_fixed=is_fixed,
+        )
+
+    def add(self, seconds: np.ndarray) -> None:
+        """Add the stamps of the next rows."""
+        stamps, sizes = _group_by_stamp(seconds, self._burst_step)
+        if self._tick:
+            # A run may begin part-way through its first coarse stamp, so count back from the next.
+            is_next = np.abs(np.diff(stamps, prepend=self._last) - self._tick) < 0.5 * self._tick
+            opening = np.flatnonzero(~is_next[:-1] & is_next[1:])
+            self._last = stamps[-1]
+            counted_back = stamps[opening + 1] - sizes[opening] / self.stamps.rate
+            stamps[opening] = np.maximum(stamps[opening], counted_back)
+        self.stamps.add(stamps, sizes)
+
+
+def _step_that_takes_most_time(steps: np.ndarray) -> float:
+    """Return the median step weighted by time, which is the pause where rows come in bursts."""
+    ordered = np.sort(steps[steps <= max(_LONGEST_BURST, 1.5 * np.median(steps))])
+    # The three longest are dropped: in a short file they are gaps rather than part of a pattern.
+    ordered = ordered[: max(len(ordered) - 3, len(ordered) // 2 + 1)]
+    elapsed = np.cumsum(ordered)
+    return float(ordered[np.searchsorted(elapsed, elapsed[-1] / 2)])
+
+
+def _rate_despite_losses(steps: np.ndarray, sizes: np.ndarray) -> float | None:
+    """Return the rate of even stamps from which rows are missing here and there, if they are."""
+    multiples = steps / np.quantile(steps, 0.5, method="lower")
+    whole = np.round(multiples)
+    losses = np.flatnonzero(whole > 1)
+    is_even = np.mean((np.abs(multiples - whole) < 0.2) & (whole >= 1) & (sizes == 1)) > 0.995
+    if not is_even or not len(losses) or whole.mean() > 2:
+        return None
+    # Rounding to a tick near the sampling interval also doubles steps, but at regular distances.
+    distances = np.diff(losses)
+    if whole.max() == 2 and (
+        len(distances) < 3
+        or np.subtract(*np.quantile(distances, [0.9, 0.1])) <= max(1, 0.3 * np.median(distances))
+    ):
+        return None
+    return float(f"{whole.sum() / steps.sum():.6g}")

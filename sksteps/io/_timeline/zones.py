@@ -1,0 +1,65 @@
+"""Time zones: that of the device's clock, and that of the place where it was worn."""
+
+import re
+from collections.abc import Sequence
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from zoneinfo import ZoneInfo, available_timezones
+
+import pandas as pd
+
+from .._common.errors import ReadError
+
+_OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-]?)(\d{1,2})(?::?([0-5]\d))?(?::00)?", re.IGNORECASE)
+_COMMON_ZONES = (
+    *("Europe/London", "Europe/Berlin", "Europe/Helsinki", "Australia/Sydney", "Pacific/Auckland"),
+    *("America/New_York", "America/Chicago", "America/Denver", "America/Los_Angeles"),
+)
+
+
+def parse_offset(text: str) -> tzinfo | None:
+    """Read an offset from UTC such as '-04:00:00', 'GMT +01' or 'Z'."""
+    if text.strip().upper() in ("Z", "UTC", "GMT"):
+        return UTC
+    if (match := _OFFSET.fullmatch(text.strip())) is None or int(match[2]) > 14:
+        return None
+    offset = timedelta(hours=int(match[2]), minutes=int(match[3] or 0))
+    return timezone(-offset if match[1] == "-" else offset)
+
+
+def parse_zone(zone: str | tzinfo) -> tzinfo:
+    """Read a zone's name or a fixed offset."""
+    if isinstance(zone, tzinfo):
+        name = getattr(zone, "zone", None)  # pytz zones do not work with datetime.replace
+        return ZoneInfo(name) if name else zone
+    if offset := parse_offset(str(zone)):
+        return offset
+    try:
+        return ZoneInfo(str(zone))
+    except (KeyError, ValueError, OSError):
+        for name in available_timezones():
+            if name.lower() == str(zone).lower():
+                return ZoneInfo(name)
+    raise ReadError(
+        f"There is no time zone {zone!r}. Give a name such as 'Europe/London' or an offset such "
+        "as '+01:00'."
+    )
+
+
+def offset_at(wall_time: pd.Timestamp, zone: tzinfo, *, fold: int = 0) -> timedelta:
+    """Return the zone's offset when its clocks show a time; `fold` picks in a repeated hour."""
+    local = wall_time.to_pydatetime(warn=False).replace(tzinfo=zone, fold=fold)
+    return local.utcoffset() or timedelta()
+
+
+def localize(wall_time: pd.Timestamp, zone: tzinfo) -> pd.Timestamp:
+    """Attach a zone to a time, even one that a change of the clocks skips or repeats."""
+    return (wall_time - offset_at(wall_time, zone)).tz_localize(UTC).tz_convert(zone)
+
+
+def zone_with_offsets(moments: Sequence[datetime]) -> tzinfo | None:
+    """Find a zone whose clocks agree with each of these times, which carry their offsets."""
+    for name in (*_COMMON_ZONES, *sorted(available_timezones())):
+        zone = ZoneInfo(name)
+        if all(moment.astimezone(zone).utcoffset() == moment.utcoffset() for moment in moments):
+            return zone
+    return None

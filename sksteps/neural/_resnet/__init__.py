@@ -1,0 +1,1 @@
+"""The ResNet walking classifier, and its self-supervised pretraining."""

@@ -1,0 +1,235 @@
+"""The walking classifier of Small et al., and their whole pipeline."""
+
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import torch
+from sklearn.pipeline import Pipeline
+from torch.nn import functional
+
+from ...classification import HMMSmoother, WalkGate
+from ...core._batch import WindowBatch
+from ...core._parameters import check_count
+from ...core._window_base import WindowClassifier
+from ...counting import PeakStepCounterCV
+from ...preprocessing import Windower
+from .._base import WindowNetwork, encode_classes
+from .module import HIGHEST_DEFAULT_RATE, EncoderWeights, ResNet
+
+
+class ResNetClassifier(WindowNetwork, WindowClassifier):
+    """Classify windows, such as walking or not, with an 18-layer one-dimensional ResNet-V2.
+
+    It can go inside :class:`~sksteps.HMMSmoother` and :class:`~sksteps.WalkGate`.
+
+    Parameters
+    ----------
+    width : int, default=16
+        Channels in the first stage, doubled in each of the other three.
+    pretrained : optional
+        The ``encoder_`` of a fitted :class:`SelfSupervisedPretrainer`, to fine-tune. It survives
+        ``clone``, and is never changed.
+    prevalence : float, optional
+        Weight the two classes as though the second (walking) made up this share of the windows.
+        The paper's is 0.1, for whole days. The default is no weighting.
+    min_steps : int or "auto", default="auto"
+        Steps that make a window of a recording walking. ``"auto"`` is 4 in 10 s, pro rata.
+    central_fraction : float, default=1.0
+        The middle part of a window in which they are counted.
+    orientation : {"invariant", "augment", "fixed"}, default="invariant"
+        ``"invariant"`` feeds the network signals that no rotation of the sensor changes.
+        ``"augment"`` feeds it the axes, rotated and swapped at random in training as in the
+        paper, which makes it only nearly invariant. ``"fixed"`` feeds it the axes as they are.
+    max_epochs : int, default=50
+        The most passes over the training windows.
+    batch_size : int, default=32
+        The most windows in an update.
+    learning_rate : float, default=0.001
+        Adam's step size.
+    validation_fraction : float, default=0.2
+        The share of participants held out to stop early. With 0, every epoch runs.
+    patience : int, default=5
+        Stop after this many epochs without a lower validation loss, and restore the best weights.
+    sample_rate : float, optional
+        The rate in Hz of plain windows, and to which recordings are resampled. The default for
+        recordings is that of `pretrained`, or else the lowest met in ``fit``, at most 30.
+    device : str, default="cpu"
+        The torch device on which to train and predict.
+    random_state : int or RandomState, optional
+        Seeds the weights, the batches and the choice of held-out participants.
+    verbose : bool, default=False
+        Show the progress of training.
+
+    Attributes
+    ----------
+    classes_ : ndarray
+        The window labels.
+    class_weight_ : ndarray
+        Each class's weight in the loss.
+    module_ : torch.nn.Module
+        The trained network.
+    history_ : list of dict
+        ``epoch``, ``train_loss`` and ``valid_loss`` for each epoch.
+    sample_rate_ : float or None
+        The rate at which the network works.
+
+    Notes
+    -----
+    This follows Small et al., "Development and Validation of a Machine Learning Wrist-worn Step
+    Detection Algorithm with Deployment in the UK Biobank", with the blocks of He et al.,
+    "Identity Mappings in Deep Residual Networks". It departs from the former as follows:
+
+    - Its UK Biobank weights are not used. Pretrain on your own unlabelled recordings.
+    - The defaults suit training from scratch on a CPU: a narrow network, and ten times the
+      paper's learning rate.
+    - The input is invariant to rotation by default.
+    - The weights are a running average over the last updates.
+
+    Examples
+    --------
+    >>> from sklearn.pipeline import make_pipeline
+    >>> from sksteps import ResNetClassifier, Windower
+    >>> from sksteps.datasets import make_recordings
+    >>> data = make_recordings(4, duration=60, random_state=0)
+    >>> network = ResNetClassifier(width=4, max_epochs=2, random_state=0)
+    >>> model = make_pipeline(Windower(length=10.0), network).fit(data.X, data.y)
+    >>> model.predict_proba(data.X)[0].shape
+    (6, 2)
+    """
+
+    _module_type = ResNet
+
+    def __init__(
+        self,
+        *,
+        width: int = 16,
+        pretrained: EncoderWeights | None = None,
+        prevalence: float | None = None,
+        min_steps: int | str = "auto",
+        central_fraction: float = 1.0,
+        orientation: str = "invariant",
+        max_epochs: int = 50,
+        batch_size: int = 32,
+        learning_rate: float = 0.001,
+        validation_fraction: float = 0.2,
+        patience: int = 5,
+        sample_rate: float | None = None,
+        device: str = "cpu",
+        random_state: Any = None,
+        verbose: bool = False,
+    ) -> None:
+        self.width = width
+        self.pretrained = pretrained
+        self.prevalence = prevalence
+        self.min_steps = min_steps
+        self.central_fraction = central_fraction
+        self.orientation = orientation
+        self.max_epochs = max_epochs
+        self.batch_size = batch_size
+        self.learning_rate = learning_rate
+        self.validation_fraction = validation_fraction
+        self.patience = patience
+        self.sample_rate = sample_rate
+        self.device = device
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def _check_params(self) -> None:
+        super()._check_params()
+        check_count(self.width, "width")
+        share = self.prevalence
+        if share is not None and not (isinstance(share, Real) and 0 < float(share) < 1):
+            raise ValueError(f"prevalence must be between 0 and 1, as in 0.1, not {share!r}.")
+        if not isinstance(self.pretrained, EncoderWeights | None):
+            raise TypeError(
+                "pretrained takes the encoder_ of a fitted SelfSupervisedPretrainer, not a "
+                f"{type(self.pretrained).__name__}. Pass pretrained=pretrainer.fit(X).encoder_, "
+                "which cross-validation cannot reset as it would the pretrainer."
+            )
+
+    def _common_rate(self, rates: list[float]) -> float:
+        if self.pretrained is not None and self.pretrained.sample_rate is not None:
+            return self.pretrained.sample_rate
+        return min(*rates, HIGHEST_DEFAULT_RATE)
+
+    def _fit_windows(self, batch: WindowBatch, y: np.ndarray) -> None:
+        labels = encode_classes(self, y)
+        self.class_weight_ = self._weigh_classes(np.bincount(labels) / len(labels))
+        if self.pretrained is not None:
+            self._check_fits(self.pretrained, batch)
+        targets = {"labels": labels, "weights": self.class_weight_[labels].astype(np.float32)}
+        self._train(batch, targets, width=int(self.width), n_outputs=len(self.classes_))
+
+    def _weigh_classes(self, shares: np.ndarray) -> np.ndarray:
+        if self.prevalence is None:
+            return np.ones(len(shares))
+        if len(shares) != 2:
+            raise ValueError(
+                f"prevalence is for two classes, but y has {len(shares)}. Set prevalence=None."
+            )
+        return np.array([1 - self.prevalence, self.prevalence]) / shares
+
+    def _check_fits(self, encoder: EncoderWeights, batch: WindowBatch) -> None:
+        if encoder.width != self.width:
+            needs = f"width={encoder.width}"
+        elif encoder.n_channels != batch.shape[2]:
+            needs = f"windows of {encoder.n_channels} channel(s)"
+        elif encoder.n_channels == 3 and encoder.invariant != (self.orientation == "invariant"):
+            needs = f"orientation={'invariant' if encoder.invariant else 'augment'!r}"
+        elif encoder.sample_rate and batch.sample_rate not in (None, encoder.sample_rate):
+            needs = f"sample_rate={encoder.sample_rate:g}"
+        else:
+            return
+        raise ValueError(
+            f"The pretrained encoder needs {needs}. Use that here and in any wrapper around this "
+            "classifier, or pretrain again."
+        )
+
+    def _start_module(self, module: Any, targets: dict[str, np.ndarray]) -> None:
+        if self.pretrained is not None:
+            arrays = self.pretrained.arrays
+            module.encoder.load_state_dict({name: torch.tensor(arrays[name]) for name in arrays})
+
+    def _loss(self, output: torch.Tensor, targets: Any) -> torch.Tensor:
+        losses = functional.cross_entropy(output, targets["labels"], reduction="none")
+        return (targets["weights"] * losses).mean()
+
+    def _predict_proba_windows(self, batch: WindowBatch) -> np.ndarray:
+        return self._run(batch, ResNet.probabilities)
+
+
+def make_resnet_pipeline(*, memory: Any = None, **options: Any) -> Pipeline:
+    """Build the step counter of Small et al.: a ResNet, an HMM, and peaks where they find walking.
+
+    The steps are ``window`` (10 s), ``gate`` and ``peaks``. The HMM learns the network's errors
+    from a fifth of the participants, and the peak parameters are tuned in ``fit`` on them all.
+
+    Parameters
+    ----------
+    memory : str or joblib.Memory, optional
+        Caches the fitted gate, as in ``Pipeline``.
+    **options
+        Parameters of the :class:`ResNetClassifier`. Here `prevalence` defaults to the paper's
+        0.1. For the paper's training too, pass ``orientation="augment"``.
+
+    Returns
+    -------
+    Pipeline
+        Unfitted.
+
+    Examples
+    --------
+    >>> from sksteps import make_resnet_pipeline
+    >>> list(make_resnet_pipeline(width=8, random_state=0).named_steps)
+    ['window', 'gate', 'peaks']
+    """
+    options.setdefault("prevalence", 0.1)
+    network = ResNetClassifier(**options)
+    smoother = HMMSmoother(network, validation_fraction=0.2, random_state=network.random_state)
+    steps = [
+        ("window", Windower(length=10.0, overlap=0.0)),
+        ("gate", WalkGate(smoother)),
+        ("peaks", PeakStepCounterCV()),
+    ]
+    return Pipeline(steps, memory=memory)

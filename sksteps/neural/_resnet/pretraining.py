@@ -1,0 +1,191 @@
+"""Pretraining the ResNet on recordings that have no labels."""
+
+from typing import Any, Self
+
+import numpy as np
+import torch
+from sklearn.base import TransformerMixin
+from sklearn.utils import Tags
+from sklearn.utils.metaestimators import available_if
+from sklearn.utils.validation import check_is_fitted
+from torch.nn import functional
+
+from ...core._batch import WindowBatch
+from ...core._parameters import check_count
+from ...core._validation import as_rows, check_windows
+from .._base import WindowNetwork, is_still
+from .._training import Batch
+from .module import HIGHEST_DEFAULT_RATE, EncoderWeights, ResNet
+from .pretext_tasks import N_TASKS, distort
+
+
+class SelfSupervisedPretrainer(TransformerMixin, WindowNetwork, auto_wrap_output_keys=None):  # type: ignore[call-arg]
+    """Pretrain the encoder of a :class:`ResNetClassifier` on unlabelled recordings.
+
+    Windows are reversed, cut up and permuted, and warped in time, each at random, and the network
+    learns to tell which was done. Pass ``encoder_`` on as ``ResNetClassifier(pretrained=...)``.
+
+    Parameters
+    ----------
+    width : int, default=16
+        Channels in the first stage. The classifier's must be the same.
+    orientation : {"invariant", "augment", "fixed"}, default="invariant"
+        As in :class:`ResNetClassifier`. If one is ``"invariant"``, both must be.
+    max_epochs : int, default=50
+        The most passes over the training windows.
+    batch_size : int, default=64
+        The most windows in an update.
+    learning_rate : float, default=0.001
+        Adam's step size.
+    validation_fraction : float, default=0.2
+        The share of participants held out to stop early. With 0, every epoch runs.
+    patience : int, default=5
+        Stop after this many epochs without a lower validation loss, and restore the best weights.
+    sample_rate : float, optional
+        The rate in Hz of plain windows, and to which recordings are resampled. The default for
+        recordings is the lowest rate met in ``fit``, at most 30.
+    device : str, default="cpu"
+        The torch device on which to train and predict.
+    random_state : int or RandomState, optional
+        Seeds the weights, the batches and the choice of held-out participants.
+    verbose : bool, default=False
+        Show the progress of training.
+
+    Attributes
+    ----------
+    module_ : torch.nn.Module
+        The trained network, with its head for the three tasks.
+    history_ : list of dict
+        ``epoch``, ``train_loss`` and ``valid_loss`` for each epoch. Guessing scores 0.693.
+    sample_rate_ : float or None
+        The rate at which the network works.
+
+    Notes
+    -----
+    The tasks are those of Yuan et al., "Self-supervised Learning for Human Activity Recognition
+    Using 700,000 Person-days of Wearable Data", whose network Small et al. fine-tune. The
+    strength of each distortion is this package's own. Windows in which the sensor is still are
+    left out, since no distortion shows in them. The input is invariant to rotation by default.
+
+    Examples
+    --------
+    >>> from sksteps import ResNetClassifier, SelfSupervisedPretrainer, Windower
+    >>> from sksteps.datasets import make_recordings
+    >>> unlabelled = Windower(length=10.0).transform(make_recordings(4, random_state=0).X)
+    >>> pretrainer = SelfSupervisedPretrainer(width=4, max_epochs=2, random_state=0)
+    >>> pretrainer.fit(unlabelled).encoder_
+    EncoderWeights(width=4, n_channels=3, invariant=True, sample_rate=25.0)
+    >>> classifier = ResNetClassifier(width=4, pretrained=pretrainer.encoder_)
+    """
+
+    _module_type = ResNet
+
+    def __init__(
+        self,
+        *,
+        width: int = 16,
+        orientation: str = "invariant",
+        max_epochs: int = 50,
+        batch_size: int = 64,
+        learning_rate: float = 0.001,
+        validation_fraction: float = 0.2,
+        patience: int = 5,
+        sample_rate: float | None = None,
+        device: str = "cpu",
+        random_state: Any = None,
+        verbose: bool = False,
+    ) -> None:
+        self.width = width
+        self.orientation = orientation
+        self.max_epochs = max_epochs
+        self.batch_size = batch_size
+        self.learning_rate = learning_rate
+        self.validation_fraction = validation_fraction
+        self.patience = patience
+        self.sample_rate = sample_rate
+        self.device = device
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def fit(self, X: Any, y: Any = None, groups: Any = None) -> Self:
+        """Learn from unlabelled windows.
+
+        Parameters
+        ----------
+        X : sequence of Windows, or array of shape (n_windows, n_times[, n_channels])
+            The output of a :class:`~sksteps.Windower`, or plain windows.
+        y : ignored
+        groups : array-like of shape (n_rows,), optional
+            The participant of each row. The default is ``Recording.participant``.
+
+        Returns
+        -------
+        self
+        """
+        rows = X if isinstance(X, WindowBatch) else as_rows(X) or check_windows(self, X, reset=True)
+        return super().fit(X, np.zeros(len(rows)), groups)
+
+    def transform(self, X: Any) -> Any:
+        """Embed each window.
+
+        Parameters
+        ----------
+        X : sequence of Windows, or array of shape (n_windows, n_times[, n_channels])
+            The output of a :class:`~sksteps.Windower`, or plain windows.
+
+        Returns
+        -------
+        list of ndarray, or ndarray
+            Of shape (n_windows, 8 * width); for recordings, an array each, with NaN where a
+            window has no data.
+        """
+        return self._apply(X, self._embed)
+
+    @property
+    def encoder_(self) -> EncoderWeights:
+        """A copy of the learned weights, for ``ResNetClassifier(pretrained=...)``."""
+        check_is_fitted(self)
+        state, config = self.module_.encoder.state_dict(), self.module_.config
+        return EncoderWeights(
+            width=config["width"],
+            n_channels=config["n_channels"],
+            invariant=config["invariant"],
+            sample_rate=self.sample_rate_,
+            arrays={name: tensor.numpy().copy() for name, tensor in state.items()},
+        )
+
+    @available_if(lambda self: False)
+    def predict_windows(self, X: Any) -> Any:
+        """Not available: without labels there is nothing to predict."""
+
+    def _predict_windows(self, batch: WindowBatch) -> np.ndarray:
+        return self._embed(batch)
+
+    def _check_params(self) -> None:
+        super()._check_params()
+        check_count(self.width, "width")
+
+    def _common_rate(self, rates: list[float]) -> float:
+        return min(*rates, HIGHEST_DEFAULT_RATE)
+
+    def _fit_windows(self, batch: WindowBatch, y: np.ndarray) -> None:
+        moving = ~is_still(batch)
+        if not moving.any():
+            raise ValueError(
+                f"None of the {len(batch)} windows (n_features={batch.shape[1]}) holds movement, "
+                "so there is nothing to learn from. Pass recordings of a sensor being worn."
+            )
+        self._train(batch[moving], {}, width=int(self.width), n_outputs=N_TASKS)
+
+    def _make_batch(
+        self, windows: torch.Tensor, targets: Any, generator: torch.Generator, done: float | None
+    ) -> Batch:
+        return distort(windows, generator)
+
+    def _loss(self, output: torch.Tensor, targets: torch.Tensor) -> torch.Tensor:
+        return functional.binary_cross_entropy_with_logits(output, targets)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.transformer_tags.preserves_dtype = ["float32"]
+        return tags

@@ -1,0 +1,1 @@
+"""StepNet, the network of the shipped counter."""

@@ -1,0 +1,145 @@
+"""Running StepNet over recordings of any length, and turning its output into step times."""
+
+import numpy as np
+import torch
+from scipy import ndimage
+
+from ...core._recording import Recording
+from ...core._signal import enmo, hold_over_gaps, resample_recording
+from .module import BLOCK, FRAME_RATE, REACH, SAMPLE_RATE, SAMPLES_PER_FRAME
+
+_STILL_SD = 0.013  # g, of the magnitude; the gentlest walking is several times this
+_STILL_BLOCKS = 5
+_NOISE_BLOCKS = 31
+_LOUDEST_NOISE = 0.06  # g on each axis
+# By lag in samples. Noise that was resampled from 12.5 Hz has some at 1; 4 is half a step.
+_NOISE_CORRELATIONS = {1: 0.38, 4: 0.16}
+_NEGLIGIBLE_RATE = 0.02  # steps per second; a sigmoid never quite reaches zero
+_CHUNK = 1024 * BLOCK  # small enough to stay in the processor's cache
+_CARRY_LIMIT = 0.75  # steps; above one half, so that the rounding cannot flutter
+
+
+def to_blocks(recording: Recording) -> tuple[np.ndarray, np.ndarray]:
+    """Return whole blocks of samples at the network's rate, and each frame's observed share."""
+    recording = resample_recording(recording, SAMPLE_RATE)
+    observed = np.pad(recording.observed, (0, -len(recording) % BLOCK))
+    samples = np.pad(recording.acceleration, ((0, len(observed) - len(recording)), (0, 0)))
+    if recording.n_channels == 1:  # ENMO, as if all the movement were vertical
+        samples = np.pad(samples + 1, ((0, 0), (2, 0)))
+    samples = hold_over_gaps(samples, observed) if observed.any() else np.zeros_like(samples)
+    return samples, observed.reshape(-1, SAMPLES_PER_FRAME).mean(axis=1, dtype=np.float32)
+
+
+def moving_blocks(samples: np.ndarray) -> np.ndarray:
+    """Tell for each block whether the magnitude varies enough, around it, to hold a step."""
+    blocks = enmo(samples).astype(np.float64).reshape(-1, BLOCK)
+    moments = np.stack([blocks.mean(axis=1), np.einsum("ij,ij->i", blocks, blocks) / BLOCK])
+    mean, square = ndimage.uniform_filter1d(moments, _STILL_BLOCKS, axis=1, mode="nearest")
+    return square - mean**2 > _STILL_SD**2
+
+
+def noise_frames(samples: np.ndarray) -> np.ndarray:
+    """Tell for each frame whether the signal around it is only white noise.
+
+    A noisy sensor can pass for a moving one, but unlike a body it has neither inertia nor rhythm.
+    """
+
+    def nearby_mean(per_block: np.ndarray) -> np.ndarray:
+        return ndimage.uniform_filter1d(per_block.astype(np.float64), _NOISE_BLOCKS, axis=0) / BLOCK
+
+    def mean_square(values: np.ndarray) -> np.ndarray:
+        blocks = values.reshape(-1, BLOCK * 3)
+        return nearby_mean(np.einsum("ij,ij->i", blocks, blocks))
+
+    mean = nearby_mean(np.einsum("ijk->ik", samples.reshape(-1, BLOCK, 3)))
+    variance = mean_square(samples) - np.square(mean).sum(axis=1)
+    is_noise = variance < 3 * _LOUDEST_NOISE**2
+    for lag, limit in _NOISE_CORRELATIONS.items():
+        change = samples - np.concatenate([samples[:lag], samples[:-lag]])
+        is_noise &= np.abs(variance - mean_square(change) / 2) < limit * variance
+    return np.repeat(is_noise, BLOCK // SAMPLES_PER_FRAME)
+
+
+def run_network(
+    module: torch.nn.Module, samples: np.ndarray, observed: np.ndarray, *, chunk: int = _CHUNK
+) -> np.ndarray:
+    """Return steps, and the cosine and sine of their phase, per frame: shape (3, n_frames).
+
+    The network sees only what lies within its reach of some movement, a chunk at a time. Neither
+    saving changes the result.
+    """
+    output = np.zeros((3, len(samples) // BLOCK, BLOCK // SAMPLES_PER_FRAME), dtype=np.float32)
+    moving = moving_blocks(samples) if len(samples) else np.zeros(0, dtype=bool)
+    if moving.any():
+        margin = REACH // BLOCK
+        needed = ndimage.maximum_filter1d(moving, 2 * margin + 1)
+        joined = samples.reshape(-1, BLOCK, 3)[needed].reshape(-1, 3)
+        result = _run_in_chunks(module, np.pad(joined, ((REACH, REACH), (0, 0)), "edge"), chunk)
+        output[:, moving] = result.reshape(3, -1, output.shape[2])[:, moving[needed]]
+    frames = output.reshape(3, -1)
+    frames[0] *= (frames[0] > _NEGLIGIBLE_RATE) * observed / FRAME_RATE
+    return frames
+
+
+def _run_in_chunks(module: torch.nn.Module, padded: np.ndarray, chunk: int) -> np.ndarray:
+    device = next(module.parameters()).device
+    margin = REACH // SAMPLES_PER_FRAME
+    parts = []
+    with torch.inference_mode():
+        for first in range(0, len(padded) - 2 * REACH, chunk):
+            piece = np.ascontiguousarray(padded[first : first + chunk + 2 * REACH].T)
+            result = module(torch.from_numpy(piece)[None].to(device))
+            parts.append(result[0, :, margin:-margin].cpu().numpy())
+    return np.concatenate(parts, axis=1)
+
+
+def step_times(output: np.ndarray) -> np.ndarray:
+    """Place the steps of `run_network`, in seconds. Their number is its total, within one step.
+
+    The phase cuts time into cycles. A cycle gets as many steps as the rate puts in it, with the
+    fractions carried on. A lone step falls at phase zero, and several are spread out.
+    """
+    steps, cosine, sine = output
+    cumulative = np.concatenate([[0.0], np.cumsum(steps, dtype=np.float64)])
+    frames = np.flatnonzero(steps)
+    if not len(frames):
+        return np.empty(0)
+    # Frames without steps are cut out, so that no step can land in a pause or a gap.
+    cumulative = np.concatenate([[0.0], cumulative[frames + 1]])
+    edges = np.arange(len(frames) + 1)
+    turns = _forward_turns(np.arctan2(sine[frames], cosine[frames]))
+    cycles = np.arange(np.round(turns[0]), np.round(turns[-1]) + 1)
+    centres = np.interp(cycles, turns, edges[:-1] + 0.5)
+    bounds = np.concatenate([[0], (centres[1:] + centres[:-1]) / 2, edges[-1:]])
+    reached = np.interp(bounds, edges, cumulative)
+    counts = _round_with_carry(np.diff(reached))
+
+    cycle = np.repeat(np.arange(len(cycles)), counts)
+    rank = np.arange(len(cycle)) - (np.cumsum(counts) - counts)[cycle]
+    levels = reached[cycle] + (rank + 0.5) / counts[cycle] * np.diff(reached)[cycle]
+    positions = np.where(counts[cycle] == 1, centres[cycle], np.interp(levels, cumulative, edges))
+    whole = np.minimum(positions.astype(int), len(frames) - 1)
+    # A frame starts half a sample before its first sample.
+    seconds = (frames[whole] + positions - whole) / FRAME_RATE - 0.5 / SAMPLE_RATE
+    return seconds.clip(min=0)
+
+
+def _forward_turns(angles: np.ndarray) -> np.ndarray:
+    """Unwrap angles into turns that never run backwards."""
+    turns = angles.astype(np.float64) / (2 * np.pi)
+    # A sprint advances over half a turn per frame, so the cut is not in the middle.
+    advances = (np.diff(turns) + 0.25) % 1 - 0.25
+    return np.maximum.accumulate(turns[0] + np.concatenate([[0.0], np.cumsum(advances)]))
+
+
+def _round_with_carry(amounts: np.ndarray) -> np.ndarray:
+    counts, carried = [], 0.0
+    for amount in amounts.tolist():  # one pass per step cycle, not per sample
+        count = round(amount)
+        carried += amount - count
+        if carried > _CARRY_LIMIT:
+            count, carried = count + 1, carried - 1
+        elif carried < -_CARRY_LIMIT and count:
+            count, carried = count - 1, carried + 1
+        counts.append(count)
+    return np.array(counts, dtype=int)

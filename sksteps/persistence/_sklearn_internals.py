@@ -1,0 +1,84 @@
+"""The private names of scikit-learn that sksteps depends on.
+
+Fitted estimators hold parts that have no public name. Each is imported only when a model that
+holds it is saved or loaded, so a rename in scikit-learn breaks nothing else.
+"""
+
+from typing import Any
+
+import numpy as np
+
+TREE = "sklearn.tree._tree.Tree"
+VERSION_KEY = "_sklearn_version"  # in an estimator's state
+_LEAF = -1
+
+# The name in a file, and where each lives today. When one moves, change the right-hand side only.
+SKLEARN_PARTS = {
+    "sklearn.ListedSplits": "sklearn.model_selection._split._CVIterableWrapper",
+    "sklearn.Scorer": "sklearn.metrics._scorer._Scorer",
+    "sklearn.PassthroughScorer": "sklearn.metrics._scorer._PassthroughScorer",
+    "sklearn.MultimetricScorer": "sklearn.metrics._scorer._MultimetricScorer",
+    "sklearn.MetadataRequest": "sklearn.utils._metadata_requests.MetadataRequest",
+    "sklearn.MethodMetadataRequest": "sklearn.utils._metadata_requests.MethodMetadataRequest",
+    "sklearn.CalibratedClassifier": "sklearn.calibration._CalibratedClassifier",
+    "sklearn.SigmoidCalibration": "sklearn.calibration._SigmoidCalibration",
+    "sklearn.AdamOptimizer": "sklearn.neural_network._stochastic_optimizers.AdamOptimizer",
+    "sklearn.SGDOptimizer": "sklearn.neural_network._stochastic_optimizers.SGDOptimizer",
+    "sklearn.BinMapper": "sklearn.ensemble._hist_gradient_boosting.binning._BinMapper",
+    "sklearn.TreePredictor": "sklearn.ensemble._hist_gradient_boosting.predictor.TreePredictor",
+}
+
+# Compiled parts, which skops stores: where they come from, and what it must trust beyond its own.
+SKOPS_MODULES = (
+    "sklearn._loss",
+    "sklearn.neighbors._ball_tree",
+    "sklearn.neighbors._kd_tree",
+    "scipy.sparse",
+    "numpy.random",
+)
+SKOPS_TRUSTED = [
+    "sklearn.neighbors._ball_tree.BallTree",
+    "sklearn.neighbors._kd_tree.KDTree",
+    "sklearn.metrics._dist_metrics.EuclideanDistance64",
+    "sklearn.metrics._dist_metrics.ManhattanDistance64",
+    "sklearn.metrics._dist_metrics.MinkowskiDistance64",
+    # Gradient boosting's usual losses, which older versions of skops do not know.
+    *(
+        f"sklearn._loss.link.{name}"
+        for name in ("IdentityLink", "Interval", "LogitLink", "LogLink")
+    ),
+    *(f"sklearn._loss.loss.Half{name}" for name in ("BinomialLoss", "PoissonLoss", "SquaredError")),
+]
+
+
+def make_tree(
+    nodes: np.ndarray,
+    values: np.ndarray,
+    max_depth: int,
+    n_features: int,
+    n_classes: np.ndarray,
+    n_outputs: int,
+) -> Any:
+    """Rebuild the compiled part of a decision tree."""
+    from sklearn.tree._tree import NODE_DTYPE, Tree
+
+    current = np.zeros(len(nodes), dtype=NODE_DTYPE)
+    for name in set(NODE_DTYPE.names) & set(nodes.dtype.names or ()):  # scikit-learn adds fields
+        current[name] = nodes[name]
+    _check_branches(current, n_features)
+    tree = Tree(n_features, n_classes, n_outputs)
+    tree.__setstate__(
+        {"max_depth": max_depth, "values": values, "nodes": current, "node_count": len(current)}
+    )
+    return tree
+
+
+def _check_branches(nodes: np.ndarray, n_features: int) -> None:
+    """Refuse a tree that compiled code, which checks nothing, would follow out of bounds."""
+    is_branch = nodes["left_child"] != _LEAF
+    branches, own = nodes[is_branch], np.flatnonzero(is_branch)
+    children = np.stack([branches["left_child"], branches["right_child"]])
+    features = branches["feature"]
+    inside = (children > own) & (children < len(nodes)) & (features >= 0) & (features < n_features)
+    if not len(nodes) or not inside.all():
+        raise ValueError("a decision tree points outside itself")

@@ -1,0 +1,146 @@
+"""The second pass over a file: counting it in overlapping blocks.
+
+Each block answers for its core. The model also sees a margin on each side, so that its filters
+and windows behave there as they would on the whole recording.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...core import Recording
+from ...core._signal import enmo
+from ...preprocessing._nonwear import blank_out
+from ...preprocessing._stream import SampleStream
+from .block_steps import BlockSteps, find_steps, join_blocks
+from .first_pass import ScannedFile
+from .models import window_hops
+from .progress import Advance
+from .tables import Tally
+from .threads import map_in_order
+from .wall_clock import WallClock
+
+BLOCK_MINUTES = 120
+_MOST_SAMPLES = 1_000_000  # in a core; faster devices get shorter blocks
+_MARGIN = 60.0  # seconds
+_SEARCHED = 120.0  # seconds before the margin, for a start that lies on the model's grids
+_COMMON_PERIOD = 8.0  # seconds; whole samples at any whole rate, and whole frames of our networks
+
+
+@dataclass(frozen=True)
+class _Block:
+    minutes: np.ndarray  # the numbers of its core's minutes, and of the next one
+    spans: list[tuple[int, np.ndarray]]  # for each file: the first sample's index, and the samples
+
+
+def tally_blocks(
+    files: Sequence[ScannedFile],
+    model: Any,
+    clock: WallClock,
+    n_jobs: int,
+    advance: Advance,
+) -> Tally:
+    """Count the steps, and measure wear and ENMO by the minute."""
+    fastest = max(file.rate for file in files)
+    size = int(np.clip(_MOST_SAMPLES / fastest // 60, 1, BLOCK_MINUTES))
+    occupied = [clock.minute_of(s.offset + s.occupied.ravel() / s.rate) for s in files]
+    firsts = np.unique(np.concatenate(occupied) // size) * size
+    blocks = _read_blocks(files, firsts, size, clock, model)
+    count = partial(_count_block, files=files, model=model, clock=clock)
+    minutes = []
+
+    def steps_by_block() -> Iterator[BlockSteps]:
+        for table, steps in map_in_order(count, blocks, n_jobs):
+            minutes.append(table)
+            advance(len(minutes) / len(firsts))
+            yield steps
+
+    steps = join_blocks(steps_by_block())
+    return Tally(steps, pd.concat(minutes))
+
+
+def _read_blocks(
+    files: Sequence[ScannedFile], firsts: np.ndarray, size: int, clock: WallClock, model: Any
+) -> Iterator[_Block]:
+    streams = [SampleStream(file.reader.chunks()) for file in files]
+    periods = [[*window_hops(model, file.rate), _COMMON_PERIOD] for file in files]
+    for first_minute in firsts:
+        minutes = first_minute + np.arange(size + 1)
+        begin, end = clock.elapsed_at(minutes[[0, -1]])
+        spans = []
+        for file, stream, grid in zip(files, streams, periods, strict=True):
+            latest, stop = file.sample_at(np.array([begin - _MARGIN, end + _MARGIN])).tolist()
+            first = min(_align(latest, file, grid), stop)
+            samples = stream.take(first, stop)
+            spans.append((first, np.empty((0, 3), np.float32) if samples is None else samples))
+        yield _Block(minutes, spans)
+
+
+def _align(latest: int, file: ScannedFile, periods: Sequence[float]) -> int:
+    """Choose a block's first sample, so that the model's windows fall as in the whole recording.
+
+    It is at or before `latest`, or else before the next data, and as near as can be to a multiple
+    of each period in turn.
+    """
+    runs = file.reader.runs
+    run = min(int(np.searchsorted(runs[:, 1], latest, side="right")), len(runs) - 1)
+    latest = max(latest, runs[run, 0])
+    candidates = np.arange(latest, max(latest - round(_SEARCHED * file.rate), 0) - 1, -1)
+    for period in periods:
+        cycles = (candidates - file.omitted[run]) / file.rate / period
+        misses = (np.abs(cycles - cycles.round()) * period).round(6)
+        candidates = candidates[misses == misses.min()]
+    return int(candidates[0])
+
+
+def _count_block(
+    block: _Block, files: Sequence[ScannedFile], model: Any, clock: WallClock
+) -> tuple[pd.DataFrame, BlockSteps]:
+    edges = clock.elapsed_at(block.minutes)
+    measures, recordings, offsets = [], [], []
+    for file, (first, samples) in zip(files, block.spans, strict=True):
+        file.calibration.correct(samples)
+        measures.append(_measure_minutes(samples, first, file, edges))
+        blank_out(samples, first, file.nonwear)
+        offsets.append(file.offset + first / file.rate)
+        start = (clock.start or pd.Timestamp(0)) + pd.Timedelta(seconds=offsets[-1])
+        # The check of units is skipped, since one block need not average 1 g.
+        empty = Recording(samples[:0], file.rate, start=start)
+        recordings.append(empty._replace(acceleration=samples))
+
+    # With two wrists, each minute takes its measures from the one that was worn longer.
+    recorded, wear, enmo_seconds = np.stack(measures, axis=1)
+    better = wear.argmax(axis=0), np.arange(wear.shape[1])
+    columns = {
+        "wear_seconds": wear[better],
+        "nonwear_seconds": recorded.max(axis=0) - wear[better],
+        "enmo_seconds": enmo_seconds[better],
+        "lone_seconds": np.ptp(wear, axis=0),
+    }
+    table = pd.DataFrame(columns, index=block.minutes[:-1])[recorded.max(axis=0) > 0]
+    return table, find_steps(model, recordings, offsets, edges[0], edges[-1])
+
+
+def _measure_minutes(
+    samples: np.ndarray, first: int, file: ScannedFile, edges: np.ndarray
+) -> np.ndarray:
+    """Return, by minute: seconds recorded, seconds worn, and worn seconds times mean ENMO."""
+    bounds = file.sample_at(edges) - first
+    values = enmo(samples)
+    recorded = _sum_between(~np.isnan(values), bounds)
+    worn = _sum_between(~np.isnan(blank_out(values, first, file.nonwear)), bounds)
+    total = _sum_between(np.fmax(values, 0, out=values), bounds)
+    # As a share of the minute's own samples, a whole minute is 60 s at any rate.
+    return np.stack([recorded, worn, total]) * 60 / np.diff(bounds).clip(min=1)
+
+
+def _sum_between(values: np.ndarray, bounds: np.ndarray) -> np.ndarray:
+    bounds = bounds.clip(0, len(values))
+    sums, filled = np.zeros(len(bounds) - 1), np.diff(bounds) > 0
+    if filled.any():
+        sums[filled] = np.add.reduceat(values[: bounds[-1]], bounds[:-1][filled], dtype=np.float32)
+    return sums

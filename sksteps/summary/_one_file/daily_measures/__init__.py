@@ -1,0 +1,10 @@
+"""Measures of a day. Each is a module with ``COLUMNS`` and ``measure(day_data)``.
+
+A column goes into ``daily.csv``, and its mean over the valid days into the summary and the table
+of participants. Results that were saved before it existed load with it missing.
+"""
+
+from . import peak_cadence
+
+MEASURES = (peak_cadence,)
+COLUMNS = tuple(column for module in MEASURES for column in module.COLUMNS)

@@ -1,0 +1,72 @@
+"""The first pass over a file, which learns what the second must know in advance."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...io import ReadError, RecordingReader
+from ...io._read import _stored_gaps
+from ...preprocessing._calibration import Calibration, fit_calibration
+from ...preprocessing._nonwear import find_nonwear
+from ...preprocessing._stillness import measure_windows
+from ...preprocessing._stream import Chunk
+from .progress import Advance
+from .settings import Settings
+
+
+@dataclass(frozen=True)
+class ScannedFile:
+    """A file, and what one pass over it showed."""
+
+    reader: RecordingReader
+    offset: float  # seconds from the start of the result to this file's start
+    occupied: np.ndarray  # (first, last) sample of each short window that holds data
+    calibration: Calibration
+    nonwear: np.ndarray  # (first, stop) samples
+
+    @property
+    def rate(self) -> float:
+        """Samples per second."""
+        return self.reader.sample_rate
+
+    @property
+    def end(self) -> float:
+        """Seconds from the start of the result to this file's end."""
+        return self.offset + self.reader.duration
+
+    def sample_at(self, elapsed: np.ndarray | float) -> np.ndarray:
+        """Return the first sample at or after each time of the result."""
+        return np.ceil(np.round((elapsed - self.offset) * self.rate, 4)).astype(np.int64)
+
+    @cached_property
+    def omitted(self) -> np.ndarray:
+        """For each run of samples, how many missing ones before it `read` would not store."""
+        firsts, stops = self.reader.runs.T
+        gaps = firsts[1:] - stops[:-1]
+        stored = _stored_gaps(gaps, int((stops - firsts).sum()), self.rate)
+        return np.append(0, np.cumsum(gaps - stored))
+
+
+def scan_file(
+    reader: RecordingReader, offset: float, settings: Settings, advance: Advance
+) -> ScannedFile:
+    """Fit the calibration and find the non-wear."""
+
+    def chunks() -> Iterator[Chunk]:
+        for first, samples in reader.chunks():
+            advance(reader.progress)
+            yield first, samples
+
+    moments = measure_windows(chunks(), reader.sample_rate)
+    if not len(moments.index):
+        raise ReadError(f"{reader.path.name}: No sample has all three axes. Check the columns.")
+    calibration = Calibration("calibration was turned off")
+    if settings.calibrate:
+        calibration = fit_calibration(moments)
+    nonwear = np.empty((0, 2), dtype=np.int64)
+    if settings.min_nonwear is not None:
+        nonwear = find_nonwear(moments, settings.min_nonwear)
+    occupied = moments.index[:, np.newaxis] * moments.size + [0, moments.size - 1]
+    return ScannedFile(reader, offset, occupied, calibration, nonwear)

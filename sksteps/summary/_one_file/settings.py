@@ -1,0 +1,78 @@
+"""Everything but the input and the model that decides a result."""
+
+from dataclasses import dataclass, field, fields
+from numbers import Real
+from typing import Any, Self
+
+import pandas as pd
+
+from ...core._parameters import check_confidence, check_number
+from ...io._options import parse_options
+from ...preprocessing._nonwear import MIN_DURATION
+
+READ_OPTIONS = (
+    "columns",
+    "time_column",
+    "units",
+    "sample_rate",
+    "time_format",
+    "start",
+    "end",
+    "timezone",
+    "device_timezone",
+)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The options of `count_file`, checked."""
+
+    calibrate: bool = True
+    min_nonwear: float | None = MIN_DURATION
+    min_day_wear: float = 16 * 3600.0
+    min_bout_duration: float = 10.0
+    max_bout_pause: float = 3.0
+    confidence: float = 0.95
+    read_options: dict[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def from_options(cls, **options: Any) -> Self:
+        """Check keyword options, and set apart those that are for the reader."""
+        own = [item.name for item in fields(cls) if item.name != "read_options"]
+        if unknown := sorted(set(options) - {*own, *READ_OPTIONS}):
+            raise TypeError(
+                f"There is no option {unknown[0]!r}. The options are "
+                f"{', '.join([*own, *READ_OPTIONS])}."
+            )
+        values = {name: options.get(name, getattr(cls, name)) for name in own}
+        values["calibrate"] = bool(values["calibrate"])
+        for name in ("min_day_wear", "min_bout_duration"):
+            values[name] = check_number(values[name], name, "seconds", allow_zero=True)
+        values["max_bout_pause"] = check_number(
+            values["max_bout_pause"], "max_bout_pause", "seconds"
+        )
+        if values["min_nonwear"] is not None:
+            values["min_nonwear"] = check_number(values["min_nonwear"], "min_nonwear", "seconds")
+        if values["min_day_wear"] > 86_400:
+            raise ValueError(
+                f"min_day_wear is {values['min_day_wear'] / 3600:g} hours, so no day could be "
+                "valid. Give at most 24 hours."
+            )
+        check_confidence(values["confidence"])
+        given = {name: options[name] for name in READ_OPTIONS if options.get(name) is not None}
+        parse_options(**{name: given.get(name) for name in READ_OPTIONS})
+        return cls(**values, read_options=given)
+
+    def describe(self) -> dict[str, Any]:
+        """Return every setting, given or not, in a form that JSON can hold."""
+        described = dict(vars(self))
+        given = described.pop("read_options")
+        return described | {name: _plain(given.get(name)) for name in READ_OPTIONS}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, list | tuple | pd.Index):
+        return [str(item) for item in value]
+    if isinstance(value, Real):
+        return float(value)
+    return None if value is None else str(value)

@@ -1,0 +1,56 @@
+"""From seconds and minutes of a recording to the calendar."""
+
+import datetime
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+
+@dataclass(frozen=True)
+class WallClock:
+    """A recording's start. One that has none is treated as if it began at midnight.
+
+    Minutes are numbered from the one that holds the start. They are all 60 s long, whatever the
+    wall clock does.
+    """
+
+    start: pd.Timestamp | None
+
+    @cached_property
+    def lead(self) -> float:
+        """Seconds from the beginning of minute 0 to the start."""
+        return 0.0 if self.start is None else self.start.value % 60_000_000_000 / 1e9
+
+    @property
+    def timezone(self) -> str | None:
+        """The zone's name, such as ``Europe/London`` or ``UTC+01:00``."""
+        if self.start is None or (zone := self.start.tz) is None:
+            return None
+        name = getattr(zone, "key", None) or getattr(zone, "zone", None)
+        return name or str(datetime.timezone(self.start.utcoffset()))
+
+    def minute_of(self, elapsed: np.ndarray) -> np.ndarray:
+        """Return the number of the minute that holds each time."""
+        return (np.round(elapsed + self.lead, 6) // 60).astype(np.int64)
+
+    def elapsed_at(self, minutes: np.ndarray) -> np.ndarray:
+        """Return the seconds from the start at which each minute begins."""
+        return 60.0 * minutes - self.lead
+
+    def times(self, elapsed: np.ndarray) -> pd.DatetimeIndex:
+        """Return dates and times to the millisecond, which are NaT if the start is unknown."""
+        if self.start is None:
+            return pd.DatetimeIndex(np.full(len(elapsed), "NaT", dtype="datetime64[ns]"))
+        minute_zero = self.start.value - self.start.value % 60_000_000_000
+        milliseconds = np.round((elapsed + self.lead) * 1000).astype(np.int64)
+        times = pd.DatetimeIndex((minute_zero + milliseconds * 1_000_000).view("datetime64[ns]"))
+        return times.tz_localize("UTC").tz_convert(self.timezone) if self.timezone else times
+
+    def wall_minutes(self, minutes: np.ndarray) -> np.ndarray:
+        """Return what the wall clock shows, in minutes since a midnight."""
+        if self.start is None:
+            return minutes
+        wall = self.times(self.elapsed_at(minutes)).tz_localize(None)
+        return wall.to_numpy().astype("datetime64[m]").astype(np.int64)

@@ -1,0 +1,1 @@
+"""HTML pages, and the wording that they share with the terminal."""

@@ -1,0 +1,1 @@
+"""A result in memory, and its folder on disk."""
