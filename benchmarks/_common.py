@@ -23,6 +23,16 @@ def corpus_folder(given=None):
     return Path(given) if given else data_folder("corpus")
 
 
+N_FOLDS = 5
+DESIGN_FOLDS = (0, 1)  # the only people whose scores guided the design of StepNet
+
+
+def folds(index):
+    """Deal each data set's participants, in order of name, to the folds in turn."""
+    by_dataset = index.groupby("dataset", dropna=False).participant
+    return by_dataset.transform(lambda names: names.factorize(sort=True)[0] % N_FOLDS).to_numpy()
+
+
 def output_folder(name):
     """Make and return a benchmark's folder for tables and figures."""
     (OUTPUT / name).mkdir(parents=True, exist_ok=True)

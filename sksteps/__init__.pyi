@@ -1,3 +1,4 @@
+from . import base as base
 from . import cohort as cohort
 from . import datasets as datasets
 from . import evaluation as evaluation
@@ -20,6 +21,7 @@ from .counting import PeakStepCounter as PeakStepCounter
 from .counting import PeakStepCounterCV as PeakStepCounterCV
 from .counting import ThresholdStepCounter as ThresholdStepCounter
 from .counting import VerisenseStepCounter as VerisenseStepCounter
+from .counting import make_hybrid_pipeline as make_hybrid_pipeline
 from .io import ReadError as ReadError
 from .io import read as read
 from .neural import DANNClassifier as DANNClassifier

@@ -19,7 +19,19 @@ from sksteps.evaluation import cross_evaluate, summarize
 class Study:
     """One run of a study, as its command line describes it."""
 
-    def __init__(self, name, description, argv, *, folds=None, max_epochs=None, dataset="clemson"):
+    def __init__(
+        self,
+        name,
+        description,
+        argv,
+        *,
+        folds=None,
+        max_epochs=None,
+        dataset="clemson",
+        paper=None,
+        more=(),
+    ):
+        """`paper` holds the options that --paper changes, and `more` the study's own options."""
         parser = argparse.ArgumentParser(
             description=description, formatter_class=argparse.RawDescriptionHelpFormatter
         )
@@ -32,41 +44,39 @@ class Study:
             add("--n-jobs", type=int, help="folds to run at once")
         if max_epochs:
             add("--max-epochs", type=int, default=max_epochs, help="of each network")
+        add("--paper", action="store_true", help="use the paper's settings, folds and epochs")
+        for flag, settings in more:
+            add(flag, **settings)
+        if parser.parse_args(argv).paper:
+            parser.set_defaults(**paper or {})
         self.options = parser.parse_args(argv)
         self.folder = corpus_folder(self.options.folder)
         if not self.folder.exists():
             parser.error(f"{self.folder} does not exist")
-        self.output = self.options.output or output_folder(name)
+        self.output = self.options.output or output_folder(name + "-paper" * self.options.paper)
         self.output.mkdir(parents=True, exist_ok=True)
         self.dataset = dataset
 
+    def make(self, estimator, *args, **options):
+        """Make an estimator, with its paper's settings if they were asked for."""
+        return (estimator.from_paper if self.options.paper else estimator)(*args, **options)
+
     def load(self):
-        """Load every recording at the hip and wrists, whichever layout the folder has."""
-        if self.folder.is_dir():
-            names = " ".join(path.name for path in self.folder.rglob("*"))
-        else:
-            with zipfile.ZipFile(self.folder) as archive:
-                names = " ".join(archive.namelist())
-        if "index.csv" in names:
-            return load_corpus(self.folder, dataset=self.options.dataset)
-        if found := set(re.findall(r"_(hip|wrist)(25|100)\.csv", names)):
-            placements, rates = zip(*sorted(found), strict=True)
-            return load_oxwalk(self.folder, placement=placements, sample_rate=map(int, rates))
-        return load_clemson(self.folder, placement=["hip", "wrist"])
+        return load_any(self.folder, self.options.dataset)
 
     def chosen(self, data):
         """Keep the study's own part of a corpus, if it is there."""
         is_ours = data.index["dataset"] == self.dataset
         return subset(data, is_ours) if is_ours.any() else data
 
-    def evaluate(self, estimators, data, name="recordings"):
+    def evaluate(self, estimators, data, name="recordings", cv=None):
         """Cross-evaluate, resuming from any folds that an earlier run finished."""
         results = cross_evaluate(
             estimators,
             data,
-            cv=self.options.folds or LeaveOneGroupOut(),
+            cv=cv or self.options.folds or LeaveOneGroupOut(),
             checkpoints=self.output / "folds",
-            n_jobs=self.options.n_jobs,
+            n_jobs=getattr(self.options, "n_jobs", None),
             verbose=True,
         )
         self.write(name, results)
@@ -113,6 +123,21 @@ class Study:
         for ax in axes.flat[len(items) :]:
             ax.remove()
         self.figure(name, figure)
+
+
+def load_any(folder, dataset=None):
+    """Load every recording at the hip and wrists, whichever layout the folder has."""
+    if folder.is_dir():
+        names = " ".join(path.name for path in folder.rglob("*"))
+    else:
+        with zipfile.ZipFile(folder) as archive:
+            names = " ".join(archive.namelist())
+    if "index.csv" in names:
+        return load_corpus(folder, dataset=dataset)
+    if found := set(re.findall(r"_(hip|wrist)(25|100)\.csv", names)):
+        placements, rates = zip(*sorted(found), strict=True)
+        return load_oxwalk(folder, placement=placements, sample_rate=map(int, rates))
+    return load_clemson(folder, placement=["hip", "wrist"])
 
 
 def _cell(value, lower, upper):
@@ -169,3 +194,12 @@ def subgroups(data):
         return []
     people = data.demographics.reindex(np.unique(data.groups)).filter(["sex", "age_group"])
     return [name for name in people if 1 < people[name].nunique() < len(people)]
+
+
+def pair_up(data):
+    """Return the (left, right) pairs that were recorded together."""
+    index = data.index.reset_index(names="row")
+    left, right = (index[index["placement"] == f"{side}_wrist"] for side in ("left", "right"))
+    rows = left.merge(right, on=["participant", "session"], validate="1:1")
+    X = [(data.X[a], data.X[b]) for a, b in zip(rows["row_x"], rows["row_y"], strict=True)]
+    return Bunch(**subset(data, rows["row_x"]) | {"X": X})

@@ -1,7 +1,8 @@
 """How well nine features of ENMO find windows with steps, by placement and rate.
 
 After "Quantifying the Robustness of Accelerometer-Derived Gait Features for Step Counting Across
-Sensor Locations and Sampling Frequencies".
+Sensor Locations and Sampling Frequencies". The features' defaults are the paper's, so --paper
+changes nothing.
 """
 
 from benchmarks._common import print_table

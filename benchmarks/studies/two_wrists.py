@@ -7,28 +7,41 @@ Scenarios". Fusion needs a corpus with both wrists; the gait phase needs exact s
 import numpy as np
 import pandas as pd
 from sklearn.model_selection import GridSearchCV, GroupKFold
-from sklearn.utils import Bunch
 
-from benchmarks.accuracy.fusion import GRID, METHODS
-from benchmarks.studies._study import Study, at_wrist, subset
-from sksteps import BilateralFusion, PeakStepCounter, predict_steps
+from benchmarks.studies._study import Study, at_wrist, pair_up, subset
+from sksteps import BilateralFusion, PeakStepCounter, Steps, predict_steps
 from sksteps.evaluation import event_offsets, step_time_asymmetry
 from sksteps.plotting import ErrorDisplay
 
+METHODS = ["left", "right", "sum", "difference", "intersection", "union"]
+# None is the method's value in the paper.
+GRID = {"smoothing": [None, 0.2], "height": [None, 0.0], "distance": [None, 0.25]}
+OWN_GRID = {"intersection": {"tolerance": [None, 0.15]}, "union": {"fused_distance": [None, 0.22]}}
 
-def pair_up(data):
-    """Return the (left, right) pairs that were recorded together."""
-    index = data.index.reset_index(names="row")
-    left, right = (index[index["placement"] == f"{side}_wrist"] for side in ("left", "right"))
-    rows = left.merge(right, on=["participant", "session"], validate="1:1")
-    X = [(data.X[a], data.X[b]) for a, b in zip(rows["row_x"], rows["row_y"], strict=True)]
-    return Bunch(**subset(data, rows["row_x"]) | {"X": X})
+
+def without_a_sensor(rows):
+    """Predict each total from its length, at the other folds' cadence in its activity."""
+    rows = rows.fillna({"activity": "all"})
+    cadence = rows.true / rows.seconds
+    predicted = [
+        cadence[(rows.activity == row.activity) & (rows.fold != row.fold)].mean() * row.seconds
+        for row in rows.itertuples()
+    ]
+    return rows.assign(
+        estimator="no sensor", predicted=predicted, error=predicted - rows.true
+    ).dropna(subset="predicted")
 
 
 def fusion(study, pairs):
     tuning = {"cv": GroupKFold(2), "scoring": "neg_root_mean_squared_error"}
-    searches = {name: GridSearchCV(BilateralFusion(name), GRID, **tuning) for name in METHODS}
+    searches = {
+        name: GridSearchCV(
+            study.make(BilateralFusion, name), GRID | OWN_GRID.get(name, {}), **tuning
+        )
+        for name in METHODS
+    }
     results = study.evaluate(searches, pairs)
+    results = pd.concat([results, without_a_sensor(results[results.estimator == METHODS[0]])])
     study.summary("metrics", results, metrics=["mape", "relative_bias", "spearman"])
     spread = {
         name: {
@@ -52,6 +65,15 @@ def gait_phase(study, data, counter):
     offsets["activity"] = data.index["activity"].fillna("all").to_numpy()[offsets.recording]
     by_activity = offsets.groupby("activity")["offset"]
     table = by_activity.describe().assign(near_a_label=by_activity.count() / by_activity.size())
+    # The same steps, moved round the recording by a random time, show what chance gives.
+    rng, seconds = np.random.default_rng(0), data.index["seconds"]
+    moved = Steps(
+        (times + rng.uniform(0.1, 0.9) * s) % s for times, s in zip(detected, seconds, strict=True)
+    )
+    chance = event_offsets(moved, {"labelled step": data.y})["offset"].groupby(offsets["activity"])
+    table = table.assign(
+        chance_std=chance.std(), chance_near_a_label=chance.count() / chance.size()
+    )
     study.table("offsets", table.reset_index())
 
     def histogram(values, ax):
@@ -78,6 +100,8 @@ def main(argv=None):
     data = at_wrist(study.load())
     data = subset(data, np.asarray(data.y) > 0)
     pairs = pair_up(data)
+    if "kind" in pairs.index:  # the paper has only unbroken walks
+        pairs = subset(pairs, pairs.index["kind"] == "steady")
     if pairs.X:
         fusion(study, pairs)
     else:

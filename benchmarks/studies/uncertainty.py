@@ -1,7 +1,6 @@
 """A Poisson CNN's errors and intervals, by placement and rate.
 
 After "Quantifying and Characterizing Step Counting Uncertainty in Wearable Accelerometer Data".
-At its full size: --folds 0 --max-epochs 50.
 """
 
 from itertools import combinations
@@ -13,17 +12,17 @@ from sksteps import PoissonCNNRegressor, Windower, make_windows
 from sksteps.evaluation import compare_paired, compare_subgroups
 from sksteps.plotting import BlandAltmanDisplay, ErrorDisplay
 
-METRICS = ["mae", "mape", "bias", "false_steps", "missed_steps", "interval_width"]
+METRICS = ["mae", "mape", "bias", "window_false_steps", "window_missed_steps", "interval_width"]
 WINDOWS = {"length": 2.56, "overlap": 0.5}
 
 
 def main(argv=None):
-    study = Study("uncertainty", __doc__, argv, folds=3, max_epochs=8)
+    study = Study("uncertainty", __doc__, argv, folds=3, max_epochs=50, paper={"folds": 0})
     data = with_two_rates(study.chosen(study.load()))
     configurations = by_configuration(data)
-    network = PoissonCNNRegressor(max_epochs=study.options.max_epochs, random_state=0)
+    network = study.make(PoissonCNNRegressor, max_epochs=study.options.max_epochs, random_state=0)
     results = study.evaluate(make_pipeline(Windower(**WINDOWS), network), configurations)
-    study.summary("metrics", results)
+    study.summary("metrics", results, metrics=[*METRICS, "interval_coverage"])
 
     # Only pairs that differ in placement alone, or in rate alone.
     pairs = [

@@ -7,11 +7,74 @@ from sklearn.base import TransformerMixin
 from sklearn.utils import Tags
 
 from ..core._batch import WindowBatch
+from ..core._pairs import maps_over_pairs
 from ..core._validation import as_rows, check_windows
 from ._wrapper import WindowWrapper, call
 
 
-class WalkGate(TransformerMixin, WindowWrapper, auto_wrap_output_keys=None):  # type: ignore[call-arg]
+class Gate(TransformerMixin, WindowWrapper, auto_wrap_output_keys=None):  # type: ignore[call-arg]
+    """A window classifier that, as a transformer, marks the walking windows."""
+
+    def fit(self, X: Any, y: Any = None, groups: Any = None) -> Self:
+        """Train the classifier.
+
+        Parameters
+        ----------
+        X : sequence of Windows, or array of shape (n_windows, n_times[, n_channels])
+            The output of a :class:`Windower`, or plain windows.
+        y : Steps, or array of shape (n_windows,)
+            Required: the step times of each recording, or whether each plain window is walking.
+        groups : array-like of shape (n_rows,), optional
+            The participant of each row. The default is ``Recording.participant``.
+
+        Returns
+        -------
+        self
+        """
+        return super().fit(X, y, groups)  # a pipeline omits a y of None, which has its own error
+
+    @maps_over_pairs
+    def transform(self, X: Any) -> Any:
+        """Mark the walking windows.
+
+        Parameters
+        ----------
+        X : sequence of Windows, or array of shape (n_windows, n_times[, n_channels])
+            The output of a :class:`Windower`, or plain windows.
+
+        Returns
+        -------
+        list of Windows, or ndarray
+            The same windows with ``walking`` set. A plain array cannot carry a mark, so there
+            each window that is not walking is replaced by a sensor at rest.
+        """
+        labels = self.predict_windows(X)
+        if (rows := as_rows(X)) is not None:
+            return [row._with_walking(each > 0) for row, each in zip(rows, labels, strict=True)]
+        self._check_labels(labels)
+        gated = check_windows(self, X, reset=False).copy()
+        gated[labels <= 0] = (0, 0, 1) if gated.shape[2] == 3 else 0
+        return gated if gated.shape[2] == 3 else gated[..., 0]
+
+    def set_output(self, *, transform: str | None = None) -> Self:
+        """Do nothing, since windows are not tables. This lets a pipeline set its output."""
+        return self
+
+    def _check_labels(self, y: np.ndarray) -> None:
+        if y.dtype.kind not in "biuf":
+            raise ValueError(
+                f"As a gate, {type(self).__name__} needs labels that are above zero for walking "
+                f"and zero otherwise, not {np.unique(y)[:3].tolist()}. Pass, say, y == 'walking'."
+            )
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = True
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags
+
+
+class WalkGate(Gate, auto_wrap_output_keys=None):  # type: ignore[call-arg]
     """Mark windows as walking, so that the counter after it counts only there.
 
     It is a transformer, so ``Pipeline(memory=...)`` fits it once per fold however many settings
@@ -66,66 +129,13 @@ class WalkGate(TransformerMixin, WindowWrapper, auto_wrap_output_keys=None):  # 
         self.central_fraction = central_fraction
         self.sample_rate = sample_rate
 
-    def fit(self, X: Any, y: Any = None, groups: Any = None) -> Self:
-        """Train the classifier.
-
-        Parameters
-        ----------
-        X : sequence of Windows, or array of shape (n_windows, n_times[, n_channels])
-            The output of a :class:`Windower`, or plain windows.
-        y : Steps, or array of shape (n_windows,)
-            Required: the step times of each recording, or whether each plain window is walking.
-        groups : array-like of shape (n_rows,), optional
-            The participant of each row. The default is ``Recording.participant``.
-
-        Returns
-        -------
-        self
-        """
-        return super().fit(X, y, groups)  # a pipeline omits a y of None, which has its own error
-
-    def transform(self, X: Any) -> Any:
-        """Mark the walking windows.
-
-        Parameters
-        ----------
-        X : sequence of Windows, or array of shape (n_windows, n_times[, n_channels])
-            The output of a :class:`Windower`, or plain windows.
-
-        Returns
-        -------
-        list of Windows, or ndarray
-            The same windows with ``walking`` set. A plain array cannot carry a mark, so there
-            each window that is not walking is replaced by a sensor at rest.
-        """
-        labels = self.predict_windows(X)
-        if (rows := as_rows(X)) is not None:
-            return [row._with_walking(each > 0) for row, each in zip(rows, labels, strict=True)]
-        gated = check_windows(self, X, reset=False).copy()
-        gated[labels <= 0] = (0, 0, 1) if gated.shape[2] == 3 else 0
-        return gated if gated.shape[2] == 3 else gated[..., 0]
-
-    def set_output(self, *, transform: str | None = None) -> Self:
-        """Do nothing, since windows are not tables. This lets a pipeline set its output."""
-        return self
-
     def _has_class_labels(self) -> bool:
         return True
 
     def _fit_windows(self, batch: WindowBatch, y: np.ndarray) -> None:
-        if y.dtype.kind not in "biuf":
-            raise ValueError(
-                f"WalkGate needs labels that are above zero for walking and zero otherwise, not "
-                f"{np.unique(y)[:3].tolist()}. Pass, say, y == 'walking'."
-            )
+        self._check_labels(y)
         self.classes_ = self._learn_classes(y)
         self.estimator_ = self._fit_clone(batch, y)
 
     def _predict_windows(self, batch: WindowBatch) -> np.ndarray:
         return call(self.estimator_, "predict", batch)
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.target_tags.required = True
-        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
-        return tags

@@ -2,24 +2,29 @@
 
 import warnings
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from hmmlearn.hmm import CategoricalHMM
 from sklearn.utils.parallel import Parallel, delayed
 
 from ..core._batch import WindowBatch
+from ..core._presets import PaperMixin
 from ..core._splitting import Split, hold_out_participants, participant_folds
 from ..core._window_base import WindowClassifier
-from ._wrapper import WindowWrapper, call
+from ._gate import Gate
+from ._wrapper import call
 
 
-class HMMSmoother(WindowWrapper, WindowClassifier):
+class HMMSmoother(PaperMixin, Gate, WindowClassifier, auto_wrap_output_keys=None):  # type: ignore[call-arg]
     """Smooth a window classifier's labels over time with a hidden Markov model.
 
     The hidden states are the true labels, and the observations are the classifier's.
     ``predict`` gives the Viterbi path and ``predict_proba`` the posterior probabilities, so in a
     close call the two can disagree. A sequence never crosses a recording's end or a gap.
+
+    In the middle of a pipeline it is a gate, as :class:`WalkGate` is: the counter after it counts
+    only in the windows that it marks as walking.
 
     Parameters
     ----------
@@ -80,6 +85,7 @@ class HMMSmoother(WindowWrapper, WindowClassifier):
     """
 
     _reads_sequences = True
+    _paper: ClassVar = {"validation_fraction": 0.2}
 
     def __init__(
         self,

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 from sklearn.base import BaseEstimator, is_classifier
-from sklearn.metrics import r2_score
 from sklearn.utils import ClassifierTags, RegressorTags, Tags
 from sklearn.utils.metaestimators import available_if
 
 from ..core._batch import WindowBatch
+from ..core._scoring import CounterMixin
 from ..core._steps import Steps
 from ..core._window_base import WindowClassifier, WindowCounter
 from ._wrapper import WindowWrapper, call
@@ -141,7 +141,7 @@ class PerWindow(WindowWrapper, WindowCounter):
         return self._apply(X, self._decide_windows)
 
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
-        """Return a classifier's accuracy over complete windows, or the R² of a regressor.
+        """Return a classifier's accuracy over complete windows, or a counter's usual score.
 
         Parameters
         ----------
@@ -158,7 +158,7 @@ class PerWindow(WindowWrapper, WindowCounter):
         """
         if is_classifier(self):
             return WindowClassifier.score(self, X, y, sample_weight)
-        return r2_score(y, self.predict(X), sample_weight=sample_weight)
+        return CounterMixin.score(self, X, y, sample_weight)
 
     def _check_params(self) -> None:
         super()._check_params()

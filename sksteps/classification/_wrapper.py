@@ -1,5 +1,6 @@
 """What the three wrappers share."""
 
+import sys
 import warnings
 from dataclasses import replace
 from typing import Any
@@ -83,10 +84,20 @@ class WindowWrapper(MetaEstimatorMixin, WindowEstimator):
         else:
             model = clone(self.estimator)
             set_rates(model, batch.sample_rate)
+            if "skorch" in sys.modules:
+                from ._skorch_nets import match_shapes
+
+                match_shapes(model)
         model.fit(model_input(model, batch), y, **group_params(model, batch.groups))
         return model
 
 
 def call(model: Any, method: str, batch: WindowBatch) -> np.ndarray:
     """Call a method of a fitted clone on flat windows."""
-    return np.asarray(getattr(model, method)(model_input(model, batch)))
+    result = np.asarray(getattr(model, method)(model_input(model, batch)))
+    if method == "predict" and result.size != len(batch):
+        raise ValueError(
+            f"{type(final_estimator(model)).__name__} must predict one value for each window, but "
+            f"gave shape {result.shape} for {len(batch)} windows. Give it a single output."
+        )
+    return result.ravel() if method == "predict" else result

@@ -7,11 +7,13 @@ from abc import ABCMeta, abstractmethod
 from typing import Any, Self
 
 import numpy as np
-from sklearn.base import BaseEstimator, RegressorMixin, TransformerMixin
+from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
+from ._pairs import maps_over_pairs, unpair
 from ._recording import Recording
+from ._scoring import CounterMixin
 from ._signal import true_runs
 from ._steps import Steps
 from ._validation import (
@@ -29,7 +31,7 @@ from ._windows import Windows
 class StepEstimator(BaseEstimator, metaclass=ABCMeta):
     """An estimator that takes recordings, or plain windows at `sample_rate`."""
 
-    sample_rate: float | None
+    sample_rate: float | None = None  # a subclass that takes plain windows makes it a parameter
 
     def _check_params(self) -> None:
         """Raise ValueError for a parameter that makes no sense."""
@@ -46,7 +48,13 @@ class StepEstimator(BaseEstimator, metaclass=ABCMeta):
 
 
 class RecordingTransformer(TransformerMixin, StepEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
-    """A transformer that maps each recording to another, and learns nothing in ``fit``."""
+    """The base of a transformer that maps each recording to another, and learns nothing.
+
+    A subclass writes ``_transform_recording(recording)``, which returns a new
+    :class:`~sksteps.Recording`, best made by :meth:`Recording.replace <sksteps.Recording.replace>`.
+    It then takes recordings, windows, pairs of wrists and plain arrays. It may write
+    ``_check_params()`` to refuse bad parameters.
+    """
 
     @abstractmethod
     def _transform_recording(self, recording: Recording) -> Recording:
@@ -66,18 +74,20 @@ class RecordingTransformer(TransformerMixin, StepEstimator, auto_wrap_output_key
         self
         """
         self._check_params()
-        if as_rows(X) is None:
+        if as_rows(unpair(X)[0]) is None:
             check_windows(self, X, reset=True)
             require_sample_rate(self, self.sample_rate)
         return self
 
+    @maps_over_pairs
     def transform(self, X: Any) -> Any:
         """Transform each row.
 
         Parameters
         ----------
         X : sequence of Recording, or array of shape (n_windows, n_times[, n_channels])
-            Recordings, windowed or not, or plain windows at `sample_rate`.
+            Recordings, windowed or not, (left, right) pairs of them, or plain windows at
+            `sample_rate`.
 
         Returns
         -------
@@ -107,11 +117,13 @@ class RecordingTransformer(TransformerMixin, StepEstimator, auto_wrap_output_key
         return tags
 
 
-class SignalCounter(RegressorMixin, StepEstimator):
-    """A counter that finds steps in the continuous signal.
+class SignalCounter(CounterMixin, StepEstimator):
+    """The base of a counter that finds steps in the continuous signal.
 
-    Subclasses implement `_find_steps`, which never meets a gap, or override `_locate`. One that
-    learns overrides ``fit`` and sets the ``requires_fit`` tag.
+    A subclass writes ``_find_steps(samples, rate)``. It gets a stretch without gaps, of shape
+    (n_samples, n_channels), and returns the sorted sample positions of its steps. Gaps, gates,
+    totals and step times are then taken care of. One that learns also overrides ``fit``, and sets
+    the ``requires_fit`` tag.
     """
 
     def _find_steps(self, samples: np.ndarray, rate: float) -> np.ndarray:
@@ -149,6 +161,8 @@ class SignalCounter(RegressorMixin, StepEstimator):
             else:
                 check_labelled_windows(self, X, y)
             require_sample_rate(self, self.sample_rate)
+        elif isinstance(y, list | tuple):
+            Steps(y)  # unused, but marks mistaken for times would spoil the scores later
         return self
 
     def predict(self, X: Any) -> np.ndarray:
@@ -181,7 +195,7 @@ class SignalCounter(RegressorMixin, StepEstimator):
             Seconds from the start of each row.
         """
         return Steps(
-            recording_of(row)._time_at(self._gated_positions(row)) if _has_data(row) else np.nan
+            recording_of(row).time_at(self._gated_positions(row)) if _has_data(row) else np.nan
             for row in self._rows(X)
         )
 

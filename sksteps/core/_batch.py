@@ -16,9 +16,16 @@ class WindowBatch:
     """Equal windows without NaN, and where each came from.
 
     It can be indexed by row, so that it passes through stock splitters and searches.
+
+    Attributes
+    ----------
+    values : ndarray of shape (n_windows, n_times, n_channels)
+        The samples.
+    sample_rate : float or None
+        Their rate in Hz.
     """
 
-    values: np.ndarray  # (n_windows, n_times, n_channels)
+    values: np.ndarray
     sample_rate: float | None
     # Each has an entry per window. Recordings give them all; plain arrays may give none.
     #   groups: the participant, as an integer code

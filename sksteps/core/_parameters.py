@@ -20,6 +20,21 @@ def check_count(value: Any, name: str, *, least: int = 1) -> None:
         raise ValueError(f"{name} must be an integer of at least {least}, not {value!r}.")
 
 
+def check_sizes(values: Any, name: str, length: int) -> tuple[int, ...]:
+    """Return `length` positive whole numbers."""
+    if not isinstance(values, list | tuple) or len(values) != length:
+        raise ValueError(f"{name} must be {length} positive integers, not {values!r}.")
+    for value in values:
+        check_count(value, name)
+    return tuple(map(int, values))
+
+
+def check_choice(value: Any, name: str, choices: tuple[str, ...]) -> None:
+    """Refuse anything but one of `choices`."""
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} must be one of {choices}, not {value!r}.")
+
+
 def check_confidence(confidence: Any) -> float:
     """Return `confidence`, if it is a fraction."""
     if not isinstance(confidence, Real) or not 0 < float(confidence) < 1:

@@ -11,6 +11,8 @@ from ._frames import samples_from_frame
 from ._parameters import check_number
 from ._units import check_in_g
 
+_ATTRIBUTES = ("sample_rate", "start", "participant", "placement", "recorded_rate")
+
 
 class Recording:
     """Acceleration from one sensor, in g, on an even clock.
@@ -74,7 +76,7 @@ class Recording:
         self.recorded_rate = check_number(
             sample_rate if recorded_rate is None else recorded_rate, "recorded_rate", "Hz"
         )
-        self.skips = np.array([] if skips is None else skips, dtype=np.float64).reshape(-1, 2)
+        self.skips = _as_skips(skips)
         self._check_skips()
         check_in_g(self.acceleration)
 
@@ -120,6 +122,35 @@ class Recording:
         columns = ["x", "y", "z"] if self.n_channels == 3 else ["enmo"]
         return pd.DataFrame(self.acceleration, index=index, columns=columns, copy=True)
 
+    def replace(self, **changes: Any) -> Self:
+        """Copy the recording with other samples, or other attributes.
+
+        Parameters
+        ----------
+        **changes
+            Arguments of :class:`Recording`. The rest are kept. New samples are not checked for
+            gravity, since a filter may have removed it.
+
+        Returns
+        -------
+        Recording
+
+        Examples
+        --------
+        >>> from sksteps import Recording
+        >>> axes = Recording([[0, 0, 1], [0, 0, 1.5]], sample_rate=25, participant="P1")
+        >>> axes.replace(acceleration=axes.acceleration[:, 2] - 1)
+        Recording(0.08 s at 25 Hz, ENMO, participant='P1')
+        """
+        samples = _as_samples(changes.pop("acceleration", self.acceleration))
+        skips = changes.pop("skips", self.skips)
+        kept = {name: getattr(self, name) for name in _ATTRIBUTES}
+        other = type(self)(samples[:0], **kept | changes)._replace(
+            acceleration=samples, skips=_as_skips(skips)
+        )
+        other._check_skips()
+        return other
+
     @property
     def n_channels(self) -> int:
         """3 for axes, 1 for ENMO."""
@@ -141,7 +172,7 @@ class Recording:
     @property
     def times(self) -> np.ndarray:
         """Each sample's time, in seconds from the start."""
-        return self._time_at(np.arange(len(self)))
+        return self.time_at(np.arange(len(self)))
 
     def __len__(self) -> int:
         return len(self.acceleration)
@@ -186,7 +217,7 @@ class Recording:
         vars(other).update(vars(self), **changes)
         return other
 
-    def _time_at(self, positions: ArrayLike) -> np.ndarray:
+    def time_at(self, positions: ArrayLike) -> np.ndarray:
         """Convert sample positions, whole or fractional, to seconds from the start."""
         stored = np.asarray(positions) / self.sample_rate
         if not len(self.skips):
@@ -195,7 +226,7 @@ class Recording:
         return stored + skipped[np.searchsorted(self.skips[:, 0], stored, side="right")]
 
     def _position_at(self, times: ArrayLike) -> np.ndarray:
-        """Invert `_time_at`. A time inside a skip lands on its missing samples."""
+        """Invert `time_at`. A time inside a skip lands on its missing samples."""
         times = np.asarray(times, dtype=np.float64)
         if len(self.skips):
             at, seconds = self.skips.T
@@ -258,6 +289,10 @@ def _as_samples(acceleration: ArrayLike) -> np.ndarray:
     if np.isinf(samples).any():
         raise ValueError("acceleration has infinite values. Mark missing samples with NaN.")
     return _read_only(samples)
+
+
+def _as_skips(skips: ArrayLike | None) -> np.ndarray:
+    return np.array([] if skips is None else skips, dtype=np.float64).reshape(-1, 2)
 
 
 def _read_only(samples: np.ndarray) -> np.ndarray:

@@ -1,12 +1,16 @@
 """The steps of each recording: the ``y`` of every estimator."""
 
-from collections.abc import Iterable, Iterator
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from ._recording import Recording
+
+_MOST_STEPS_A_SECOND = 12  # over twice a sprinter's cadence
+_MARKS_ADVICE = "If y is a 0/1 mark for each sample, use Steps.from_marks(marks, X)."
 
 
 class Steps:
@@ -44,6 +48,7 @@ class Steps:
     """
 
     ndim = 1
+    _came_as_array = False  # for a message: a meta-estimator may have dropped the times
 
     def __init__(self, times: Iterable[ArrayLike], *, phase_free: ArrayLike = False) -> None:
         self._rows = [_as_row(row, index) for index, row in enumerate(times)]
@@ -51,6 +56,45 @@ class Steps:
         if flags.shape not in ((), self.shape):
             raise ValueError(f"phase_free has shape {flags.shape}, for {len(self)} recordings.")
         self.phase_free = np.broadcast_to(flags, self.shape).copy()
+
+    @classmethod
+    def from_marks(cls, marks: Any, X: Any, *, phase_free: ArrayLike = False) -> "Steps":
+        """Make step times from a mark for each sample.
+
+        Parameters
+        ----------
+        marks : sequence of array-like
+            For each recording, 1 (or True) on the sample of a step and 0 elsewhere. Samples that
+            are missing may be left out.
+        X : sequence of Recording
+            The recordings that were marked.
+        phase_free : bool or array-like of bool, default=False
+            As in :class:`Steps`.
+
+        Returns
+        -------
+        Steps
+
+        Examples
+        --------
+        >>> from sksteps import Recording, Steps
+        >>> X = [Recording([0.0, 0.4, 0.0, 0.0, 0.0, 0.0, 0.5, 0.0], sample_rate=10)]
+        >>> Steps.from_marks([[0, 1, 0, 0, 0, 0, 1, 0]], X)[0]
+        array([0.1, 0.6])
+        """
+        rows = [X] if isinstance(X, Recording) else [getattr(row, "recording", row) for row in X]
+        if not all(isinstance(row, Recording) for row in rows):
+            raise TypeError("from_marks takes the marks first, and then a list of Recording.")
+        marks = list(marks)
+        if len(rows) == 1 and marks and np.ndim(marks[0]) == 0:
+            marks = [marks]
+        if len(marks) != len(rows):
+            raise ValueError(
+                f"X has {len(rows)} recordings but marks has {len(marks)} entries. Give an array "
+                "of marks for each recording."
+            )
+        times = map(_marked_times, marks, rows, range(len(rows)))
+        return cls(times, phase_free=phase_free)
 
     @property
     def shape(self) -> tuple[int]:
@@ -93,6 +137,30 @@ class Steps:
         return f"Steps({len(self)} recording{'' if len(self) == 1 else 's'}, totals {totals})"
 
 
+def _marked_times(marks: ArrayLike, recording: Recording, index: int) -> np.ndarray:
+    values, observed = np.asarray(marks, dtype=np.float64), recording.observed
+    if values.shape == (len(recording),):
+        positions = np.flatnonzero(observed | ~np.isnan(values))
+        values = values[positions]
+    elif values.shape == (observed.sum(),):
+        positions = np.flatnonzero(observed)
+    else:
+        raise ValueError(
+            f"Recording {index} has {len(recording):,} samples, but its marks have shape "
+            f"{values.shape}. Give one mark for each sample, before any resampling."
+        )
+    if len(odd := values[(values != 0) & (values != 1)]):
+        raise ValueError(f"Marks are 0 or 1, but recording {index} has {odd[0]:g}.")
+    return recording.time_at(positions[values == 1])
+
+
+def _looks_like_marks(times: np.ndarray) -> bool:
+    """Tell sorted values that repeat as marks or running counts do, and as times cannot."""
+    n = _MOST_STEPS_A_SECOND
+    is_binary = len(times) > 4 and times[-1] <= 1 and np.isin(times, (0, 1)).all()
+    return bool(is_binary or (times[n:] == times[:-n]).any())
+
+
 def _as_row(row: ArrayLike, index: int) -> np.ndarray:
     values = np.array(row, dtype=np.float64)
     if values.ndim > 1:
@@ -104,39 +172,78 @@ def _as_row(row: ArrayLike, index: int) -> np.ndarray:
         )
     if values.ndim:
         values.sort()
+        if _looks_like_marks(values):
+            raise ValueError(
+                f"The {len(values):,} step times of recording {index} repeat the same few values, "
+                f"so they cannot be seconds. {_MARKS_ADVICE}"
+            )
     elif values == 0:
         values = np.empty(0)  # with no steps, all the times are known
     values.flags.writeable = False
     return values
 
 
-def check_steps(y: Any, recordings: list[Recording]) -> Steps:
-    """Return `y` as a `Steps` that fits the recordings. Plain numbers are totals."""
+def check_steps(y: Any, recordings: Sequence[Recording | float]) -> Steps:
+    """Return `y` as a `Steps` that fits the recordings, or their durations. Numbers are totals."""
     if y is None:
         raise ValueError("This estimator requires y to be passed, but the target y is None.")
-    steps = y if isinstance(y, Steps) else Steps(y)
+    steps = y
+    if not isinstance(y, Steps):
+        steps = Steps(y)
+        steps._came_as_array = isinstance(y, np.ndarray)
     if len(steps) != len(recordings):
         raise ValueError(
             f"X has {len(recordings)} recordings but y has {len(steps)}. Give one entry of y for "
-            "each recording, as in Steps([times_in_first, times_in_second])."
+            f"each recording, as in Steps([times_in_first, times_in_second]). {_MARKS_ADVICE}"
         )
-    for index, (recording, times) in enumerate(zip(recordings, steps, strict=True)):
-        if times is not None and len(times) and times[-1] > recording.duration + 1:
-            raise ValueError(
-                f"Recording {index} lasts {recording.duration:.1f} s but has a step at "
-                f"{times[-1]:.1f}. Give times in seconds from its start, not sample numbers."
-            )
+    for index, (recording, row) in enumerate(zip(recordings, steps._rows, strict=True)):
+        _check_possible(
+            row, recording.duration if isinstance(recording, Recording) else recording, index
+        )
     if np.isnan(np.asarray(steps, dtype=np.float64)).any():
         raise ValueError("y has unknown (NaN) totals. Leave those recordings out.")
     return steps
 
 
+def _check_possible(row: np.ndarray, seconds: float, index: int) -> None:
+    """Refuse a total or times that nobody could step in a recording of this length."""
+    n = _MOST_STEPS_A_SECOND
+    if row.ndim and len(row) and row[-1] > seconds + 1:
+        raise ValueError(
+            f"Recording {index} lasts {seconds:.1f} s but has a step at {row[-1]:.1f}. Give times "
+            "in seconds from its start, not sample numbers."
+        )
+    if row.ndim and (row[n:] - row[:-n] < 1).any():
+        raise ValueError(
+            f"Recording {index} has over {n} steps within a second. Give each step once, in "
+            f"seconds from the start. {_MARKS_ADVICE}"
+        )
+    if not row.ndim and row > n * (seconds + 1):
+        problem = (
+            f"Recording {index} lasts {seconds:.1f} s, too short for a total of {row:g} steps. "
+            "Check that y is in the order of X, and the recording's sample_rate."
+        )
+        if row > 10 * n * (seconds + 1):
+            raise ValueError(problem)
+        warnings.warn(problem, stacklevel=4)
+
+
 def require_times(steps: Steps, purpose: str, *, exact: bool = False) -> None:
     """Refuse labels that say too little about timing for `purpose`."""
     if not steps.has_times.all():
-        raise ValueError(
+        problem = (
             f"{purpose} needs step times, but {np.sum(~steps.has_times)} of {len(steps)} "
-            "recordings have only a total. Pass y as Steps([times_in_first, ...]), and keep the "
+            "recordings have only a total."
+        )
+        if steps._came_as_array:
+            raise ValueError(
+                f"{problem} y arrived as an array of totals. Stock meta-estimators, such as "
+                "VotingRegressor and StackingRegressor, reduce Steps to that before they fit "
+                "their parts: fit this part first and wrap it in FrozenEstimator. If the totals "
+                "are your own, give Steps([times_in_first, ...]) instead."
+            )
+        raise ValueError(
+            f"{problem} Give their times, as in Steps([times_in_first, ...]), or keep the "
             "recordings where y.has_times."
         )
     if exact and steps.phase_free.any():

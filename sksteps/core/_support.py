@@ -1,5 +1,6 @@
 """Progress bars, optional dependencies and atomic writes."""
 
+import errno
 import importlib
 import os
 import uuid
@@ -44,3 +45,25 @@ def atomic_path(path: Path) -> Iterator[Path]:
         temporary.replace(path)
     finally:
         temporary.unlink(missing_ok=True)
+
+
+@contextmanager
+def writing(path: Path, *, if_full: str = "Free some space and try again.") -> Iterator[None]:
+    """Turn a failure to write into an error that names the path, the cause and the fix."""
+    try:
+        yield
+    except FileExistsError:
+        raise
+    except OSError as error:
+        if error.errno is None:
+            raise
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            advice = f"The disk is full ({error.strerror}). {if_full}"
+        else:
+            advice = (
+                f"{error.strerror}. If it is open in another program, close that. Otherwise choose "
+                "a folder that you can write to."
+            )
+        explained = type(error)(f"Cannot write to {path}: {advice}")
+        explained.errno = error.errno
+        raise explained from error

@@ -1,6 +1,7 @@
 """Input checks shared by all estimators."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,17 +12,30 @@ from sklearn.utils.validation import validate_data
 
 from ._parameters import check_number
 from ._recording import Recording
-from ._units import check_in_g, typical_magnitude
+from ._units import STANDARD_GRAVITY, check_in_g
 from ._windows import Windows
 
 Row = Recording | Windows
 _WRAP_ADVICE = "Wrap each as Recording(samples, sample_rate=...) and pass a list of them."
+_FRAME_ADVICE = (
+    "Use sksteps.datasets.load_dataframe(frame) for a table of one or more participants, or "
+    "[Recording.from_dataframe(frame), ...] for a table of each."
+)
+_AXIS_NAME = re.compile(r"(?:a|acc\w*?)?[ _.-]?([xyz])(?:[ _-]?(?:acc\w*|axis|g|\(.*\)))?")
 
 
 def as_rows(X: Any) -> list[Any] | None:
     """Return `X` as a list of recordings, windowed or not, or None if it holds none."""
     if isinstance(X, Row):
         raise TypeError("X is a sequence with a recording in each row. For one, pass [recording].")
+    if isinstance(X, Mapping):
+        advice = _advice_for(next(iter(X.values()), None))
+        raise TypeError(f"X is a {type(X).__name__}, but it must be a list. {advice}")
+    if isinstance(X, pd.DataFrame) and _holds_samples(X):
+        raise ValueError(
+            "X is a table with a row for each sample, but each row of X must be a whole recording "
+            f"or a window. {_FRAME_ADVICE}"
+        )
     is_object_array = isinstance(X, np.ndarray | pd.Series) and X.dtype == object and X.ndim == 1
     if not (isinstance(X, Sequence) or is_object_array):
         return None
@@ -31,14 +45,35 @@ def as_rows(X: Any) -> list[Any] | None:
     is_row = [isinstance(row, Row) for row in rows]
     if not any(is_row):
         if isinstance(rows[0], tuple | list) and any(isinstance(item, Row) for item in rows[0]):
-            raise TypeError("X holds pairs of recordings, which only BilateralFusion takes.")
-        if getattr(rows[0], "ndim", 0) == 2 and len({len(row) for row in rows}) > 1:
+            raise TypeError(
+                "X holds pairs of recordings, which this estimator cannot count. End the pipeline "
+                "in BilateralFusion, or use load_pretrained()."
+            )
+        if any(isinstance(row, pd.DataFrame) for row in rows):
+            raise TypeError(f"X is a list of tables. {_FRAME_ADVICE}")
+        if getattr(rows[0], "ndim", 0) and len({np.shape(row) for row in rows}) > 1:
             raise ValueError(f"X holds bare arrays of unequal length. {_WRAP_ADVICE}")
         return None
     if not all(is_row):
         index = is_row.index(False)
-        raise TypeError(f"Row {index} of X is a {type(rows[index]).__name__}. {_WRAP_ADVICE}")
+        raise TypeError(
+            f"Row {index} of X is a {type(rows[index]).__name__}. {_advice_for(rows[index])}"
+        )
     return rows
+
+
+def _advice_for(item: Any) -> str:
+    if isinstance(item, Row):
+        return "Pass list(X.values())."
+    return _FRAME_ADVICE if isinstance(item, pd.DataFrame) else _WRAP_ADVICE
+
+
+def _holds_samples(frame: pd.DataFrame) -> bool:
+    """Tell by its names a table of samples from one with a column for each moment of a window."""
+    names = [str(name).strip().lower() for name in frame.columns]
+    axes = {match[1] for name in names if (match := _AXIS_NAME.fullmatch(name))}
+    has_clock = isinstance(frame.index, pd.DatetimeIndex | pd.TimedeltaIndex) and len(names) <= 4
+    return len(axes) == 3 or has_clock or bool({"time", "timestamp", "enmo"} & set(names))
 
 
 def recording_of(row: Row) -> Recording:
@@ -107,10 +142,11 @@ def check_labelled_windows(
 
 def _lift(X: np.ndarray) -> np.ndarray:
     if X.ndim == 2:
-        if X.shape[1] == 3 and len(X) >= 100 and _is_smooth_gravity(X):
+        if 3 <= X.shape[1] <= 6 and len(X) >= 100 and _holds_gravity(X):
             raise ValueError(
                 f"X has shape {X.shape} and looks like the samples of one recording, but each row "
-                "of a plain array is a window. Pass [Recording(X, sample_rate=...)]."
+                "of a plain array is a window. Pass its three axes as [Recording(axes, "
+                "sample_rate=...)]."
             )
         return X[:, :, np.newaxis]
     if X.ndim != 3 or X.shape[2] not in (1, 3):
@@ -122,9 +158,15 @@ def _lift(X: np.ndarray) -> np.ndarray:
     return X
 
 
-def _is_smooth_gravity(X: np.ndarray) -> bool:
-    magnitudes = np.linalg.norm(X[:10_000], axis=1)
-    return 0.8 < typical_magnitude(X) < 1.5 and np.percentile(magnitudes, 10) > 0.6
+def _holds_gravity(X: np.ndarray) -> bool:
+    """Tell whether three neighbouring columns keep a length of about 1 g, in any usual unit."""
+    for first in range(X.shape[1] - 2):
+        low, typical = np.percentile(
+            np.linalg.norm(X[:10_000, first : first + 3], axis=1), [10, 50]
+        )
+        if any(0.8 * g < typical < 1.5 * g and low > 0.6 * g for g in (1, STANDARD_GRAVITY, 1000)):
+            return True
+    return False
 
 
 def require_sample_rate(estimator: BaseEstimator, rate: float | None) -> float:
@@ -132,7 +174,8 @@ def require_sample_rate(estimator: BaseEstimator, rate: float | None) -> float:
     if rate is None:
         name = type(estimator).__name__
         raise ValueError(
-            f"{name} was given a plain array, which does not say its sample rate. Set "
-            f"{name}(sample_rate=...), or pass a list of Recording."
+            f"{name} was given a plain array, which does not say its sample rate. Pass a list "
+            f"of Recording(samples, sample_rate=...) or, if each row is one window, set "
+            f"{name}(sample_rate=...)."
         )
     return check_number(rate, "sample_rate", "Hz")

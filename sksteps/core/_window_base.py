@@ -9,13 +9,15 @@ from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from sklearn.base import ClassifierMixin, RegressorMixin, is_classifier
+from sklearn.base import ClassifierMixin, is_classifier
 from sklearn.metrics import accuracy_score
 from sklearn.utils.validation import check_is_fitted
 
 from ._base import StepEstimator
 from ._batch import WindowBatch, bundle_rows, flatten_windows, label_rows
+from ._pairs import unpair
 from ._parameters import check_number
+from ._scoring import CounterMixin
 from ._steps import Steps
 from ._validation import (
     as_rows,
@@ -77,6 +79,8 @@ class WindowEstimator(StepEstimator):
 
     def _training_batch(self, X: Any, y: Any, groups: Any) -> tuple[WindowBatch, np.ndarray]:
         self._check_params()
+        if hasattr(self, "transform"):  # a stage that pairs pass through learns from each wrist
+            X, y, groups = unpair(X, y, groups)
         rate = self.sample_rate
         rate = None if rate is None else check_number(rate, "sample_rate", "Hz")
         if isinstance(X, WindowBatch):
@@ -209,25 +213,38 @@ class WindowCounter(WindowEstimator):
 
     def _running_totals(self, rows: list[Windows]) -> list[tuple[np.ndarray, np.ndarray]]:
         counts = self._apply(rows, self._expected_steps)
-        return [row._integrate(values) for row, values in zip(rows, counts, strict=True)]
+        return [self._integrate(row, values) for row, values in zip(rows, counts, strict=True)]
+
+    def _integrate(self, row: Windows, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return row._integrate(counts)
 
     def _step_curves(self, rows: list[Windows]) -> list[tuple[np.ndarray, np.ndarray]]:
         """Return, for each row, some times and the running total of steps, linear between them."""
         return [
-            (row.recording._time_at(positions), cumulative)
+            (row.recording.time_at(positions), cumulative)
             for row, (positions, cumulative) in zip(rows, self._running_totals(rows), strict=True)
         ]
 
 
-class WindowRegressor(RegressorMixin, WindowCounter):
-    """A counter that regresses the number of steps in a window."""
+class WindowRegressor(CounterMixin, WindowCounter):
+    """The base of a counter that learns the number of steps in a window.
+
+    A subclass writes ``_fit_windows(batch, y)`` and ``_predict_windows(batch)``, for a
+    :class:`WindowBatch` and a count for each of its windows. Labelling, resampling to one rate,
+    and totals that are corrected for overlap and gaps are then taken care of.
+    """
 
 
 class WindowClassifier(ClassifierMixin, WindowEstimator):
-    """A classifier of windows, labelled by `min_steps` and `central_fraction`."""
+    """The base of a classifier of windows, such as walking or not.
 
-    min_steps: int | str
-    central_fraction: float
+    A subclass writes ``_fit_windows(batch, y)``, which sets ``classes_``, and
+    ``_predict_proba_windows(batch)``, for a :class:`WindowBatch`. It may make `min_steps` and
+    `central_fraction` parameters, which label the windows as in :class:`~sksteps.PerWindow`.
+    """
+
+    min_steps: int | str = "auto"
+    central_fraction: float = 1.0
     classes_: np.ndarray
 
     @abstractmethod

@@ -55,7 +55,7 @@ class Windows:
     @property
     def starts(self) -> np.ndarray:
         """Each window's start, in seconds from the start of the recording."""
-        return self.recording._time_at(self._firsts)
+        return self.recording.time_at(self._firsts)
 
     @property
     def complete(self) -> np.ndarray:
@@ -177,6 +177,15 @@ class Windows:
         rates = rates[np.searchsorted(edges, cuts[:-1], side="right") - 1]
         steps = rates * np.diff(self._observed_before(cuts)) * self._is_walking(cuts[:-1])
         return cuts, np.concatenate([[0.0], np.cumsum(steps.clip(min=0))])
+
+    def _add_up(self, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Do as `_integrate`, but by a plain sum over the whole windows, as some papers do."""
+        if not self.recording.observed.any():
+            return np.zeros(1), np.full(1, np.nan)
+        centres = self._firsts + self._size / 2
+        steps = np.where(self.complete & self._is_walking(centres), counts, 0.0)
+        edges = np.append(centres, centres[-1] + self._hop) - self._hop / 2
+        return edges, np.append(0.0, np.cumsum(steps))
 
 
 def _stand_in(samples: np.ndarray, first: int, size: int) -> np.ndarray:

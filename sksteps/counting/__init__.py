@@ -2,6 +2,7 @@
 
 from ._conformal import ConformalStepCounter
 from ._fusion import BilateralFusion
+from ._hybrid import make_hybrid_pipeline
 from ._peaks import PeakStepCounter
 from ._peaks_cv import PeakStepCounterCV
 from ._threshold import ThresholdStepCounter
@@ -14,4 +15,5 @@ __all__ = [
     "PeakStepCounterCV",
     "ThresholdStepCounter",
     "VerisenseStepCounter",
+    "make_hybrid_pipeline",
 ]

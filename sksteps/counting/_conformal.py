@@ -5,15 +5,23 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, MetaEstimatorMixin, RegressorMixin, clone
+from sklearn.base import BaseEstimator, MetaEstimatorMixin, clone
 from sklearn.frozen import FrozenEstimator
 from sklearn.model_selection import check_cv
 from sklearn.utils import Tags, get_tags
 from sklearn.utils.parallel import Parallel, delayed
 from sklearn.utils.validation import check_is_fitted
 
-from ..core._composition import group_params, predict_steps, predict_windows
+from ..core._composition import (
+    final_estimator,
+    final_estimator_and_input,
+    group_params,
+    predict_steps,
+    predict_windows,
+)
+from ..core._pairs import as_pairs, check_pair_steps
 from ..core._parameters import check_confidence
+from ..core._scoring import CounterMixin
 from ..core._splitting import participant_folds
 from ..core._steps import Steps, check_steps
 from ..core._validation import (
@@ -30,15 +38,21 @@ from ..core._validation import (
 # scores are in these units.
 _STEPS_PER_SECOND = 0.25
 _STEPS_PER_RECORDING = 20.0
+# For a counter that says which of its steps are in doubt, the scale is those, plus these.
+_SURE_SHARE = 0.005  # of the count
+_EDGE_STEPS = 0.5
 
 
-class ConformalStepCounter(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
+class ConformalStepCounter(MetaEstimatorMixin, CounterMixin, BaseEstimator):
     """Give any counter intervals, calibrated on held-out participants.
 
     Each training recording is counted by a copy of `estimator` that never saw its participant.
     Its error is divided by a scale, ``count + 0.25 * seconds + 20``, and an interval reaches as
     many scales to each side as held the stated share of those errors. Errors within one person
     are correlated, so the interval grows in proportion to the count, not to its square root.
+
+    A :class:`~sksteps.StepNetRegressor` also tells which of its steps are in doubt. Its scale
+    follows that doubt instead of the clock, so a plain walk and a still night get narrow intervals.
 
     Parameters
     ----------
@@ -59,6 +73,8 @@ class ConformalStepCounter(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
         The scaled held-out errors, in rising order.
     weights_ : ndarray of shape (n_recordings,)
         Their weights. Every participant has the same in all.
+    doubt_scores_, doubt_weights_ : ndarray of shape (n_recordings,)
+        The same on the scale of doubt, if the counter has one.
 
     Notes
     -----
@@ -99,7 +115,13 @@ class ConformalStepCounter(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
         self
         """
         if (rows := _lead_rows(X)) is not None:
-            X, y = list(X), check_steps(y, [recording_of(row) for row in rows])
+            pairs = as_pairs(X)
+            y = (
+                check_pair_steps(y, pairs)
+                if pairs
+                else check_steps(y, [recording_of(row) for row in rows])
+            )
+            X = list(X)
             groups = participant_codes(rows, groups)
         else:
             X, y = check_labelled_windows(self, X, y)
@@ -112,11 +134,13 @@ class ConformalStepCounter(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
             for train, test in [*folds, (everyone, None)]
         )
         tested = np.concatenate([test for _, test in folds])
+        totals, *doubts = np.concatenate(held_out, axis=1)
         self._calibrate(
-            np.concatenate(held_out),
+            totals,
             np.asarray(y, dtype=np.float64)[tested],
             _observed_seconds(X)[tested],
             tested if groups is None else groups[tested],
+            *doubts,
         )
         return self
 
@@ -135,16 +159,28 @@ class ConformalStepCounter(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
         return folds
 
     def _calibrate(
-        self, totals: np.ndarray, truth: np.ndarray, durations: np.ndarray, groups: np.ndarray
+        self,
+        totals: np.ndarray,
+        truth: np.ndarray,
+        durations: np.ndarray,
+        groups: np.ndarray,
+        doubts: np.ndarray | None = None,
     ) -> None:
         counted = ~np.isnan(totals)
         if not counted.any():
             raise ValueError("No recording has any data, so there are no errors to calibrate on.")
-        scores = (np.abs(totals - truth) / _scale(totals, durations))[counted]
         _, person, sizes = np.unique(groups[counted], return_inverse=True, return_counts=True)
-        order = np.argsort(scores)
-        self.scores_ = scores[order]
-        self.weights_ = (1 / sizes[person] / len(sizes))[order]
+        weights, errors = 1 / sizes[person] / len(sizes), np.abs(totals - truth)
+
+        def in_order(scale: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            order = np.argsort(scores := (errors / scale)[counted])
+            return scores[order], weights[order]
+
+        self.scores_, self.weights_ = in_order(_scale(totals, durations))
+        if doubts is not None:
+            self.doubt_scores_, self.doubt_weights_ = in_order(_doubt_scale(totals, doubts))
+        elif hasattr(self, "doubt_scores_"):
+            del self.doubt_scores_, self.doubt_weights_
 
     def predict(self, X: Any) -> np.ndarray:
         """Count the steps of each row, as ``estimator_`` does."""
@@ -177,12 +213,22 @@ class ConformalStepCounter(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
             Lower and upper bounds of the steps in the samples that are present; NaN for a
             recording with none.
         """
+        check_is_fitted(self)
+        totals, *doubts = _count(self.estimator_, X)
         return self.interval_for_totals(
-            self.predict(X), _observed_seconds(X), confidence=confidence
+            totals,
+            _observed_seconds(X),
+            confidence=confidence,
+            doubts=doubts[0] if doubts else None,
         )
 
     def interval_for_totals(
-        self, totals: ArrayLike, durations: ArrayLike, *, confidence: float = 0.95
+        self,
+        totals: ArrayLike,
+        durations: ArrayLike,
+        *,
+        confidence: float = 0.95,
+        doubts: ArrayLike | None = None,
     ) -> np.ndarray:
         """Bound totals that were already counted, such as those of days.
 
@@ -194,6 +240,9 @@ class ConformalStepCounter(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
             The seconds of data behind each total.
         confidence : float, default=0.95
             The share of true totals that the intervals aim to hold.
+        doubts : array-like of shape (n,), optional
+            The steps in doubt behind each total, as in the ``doubt`` column of a result's tables.
+            They add up, as steps do. Without them the intervals follow the clock, and are wider.
 
         Returns
         -------
@@ -202,23 +251,14 @@ class ConformalStepCounter(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
         """
         check_is_fitted(self)
         totals = np.atleast_1d(np.asarray(totals, dtype=np.float64))
-        durations = np.asarray(durations, dtype=np.float64)
-        reach = self._quantile(check_confidence(confidence)) * _scale(totals, durations)
+        confidence = check_confidence(confidence)
+        if doubts is not None and hasattr(self, "doubt_scores_"):
+            scale = _doubt_scale(totals, np.asarray(doubts, dtype=np.float64))
+            reach = scale * _quantile(self.doubt_scores_, self.doubt_weights_, confidence)
+        else:
+            scale = _scale(totals, np.asarray(durations, dtype=np.float64))
+            reach = scale * _quantile(self.scores_, self.weights_, confidence)
         return np.column_stack([(totals - reach).clip(min=0), totals + reach])
-
-    def _quantile(self, confidence: float) -> float:
-        n_scores = len(self.scores_)
-        level = confidence * (n_scores + 1) / n_scores  # a new recording is one more
-        if level > 1 + 1e-9:
-            needed = int(np.ceil(round(confidence / (1 - confidence), 6)))
-            warnings.warn(
-                f"A confidence of {confidence:g} needs at least {needed} recordings in fit, not "
-                f"{n_scores}. These intervals hold the largest error seen, and cover about "
-                f"{n_scores / (n_scores + 1):.0%}.",
-                stacklevel=3,
-            )
-        rank = np.searchsorted(np.cumsum(self.weights_), level - 1e-9)
-        return float(self.scores_[min(int(rank), n_scores - 1)])
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -232,6 +272,33 @@ def _scale(totals: np.ndarray, durations: np.ndarray) -> np.ndarray:
     return np.abs(totals) + _STEPS_PER_SECOND * durations + _STEPS_PER_RECORDING
 
 
+def _doubt_scale(totals: np.ndarray, doubts: np.ndarray) -> np.ndarray:
+    return doubts + _SURE_SHARE * np.abs(totals) + _EDGE_STEPS
+
+
+def _quantile(scores: np.ndarray, weights: np.ndarray, confidence: float) -> float:
+    n_scores = len(scores)
+    level = confidence * (n_scores + 1) / n_scores  # a new recording is one more
+    if level > 1 + 1e-9:
+        needed = int(np.ceil(round(confidence / (1 - confidence), 6)))
+        warnings.warn(
+            f"A confidence of {confidence:g} needs at least {needed} recordings in fit, not "
+            f"{n_scores}. These intervals hold the largest error seen, and cover about "
+            f"{n_scores / (n_scores + 1):.0%}.",
+            stacklevel=3,
+        )
+    rank = np.searchsorted(np.cumsum(weights), level - 1e-9)
+    return float(scores[min(int(rank), n_scores - 1)])
+
+
+def _count(model: Any, X: Any) -> np.ndarray:
+    """Return a row of totals and, if the counter tells them, a row of doubts."""
+    if not hasattr(final_estimator(model), "_totals_and_doubts"):
+        return np.asarray(model.predict(X), dtype=np.float64)[np.newaxis]
+    counter, X = final_estimator_and_input(model, X)
+    return counter._totals_and_doubts(X)
+
+
 def _fit_and_count(
     estimator: Any, X: Any, y: Any, groups: Any, train: np.ndarray, test: np.ndarray | None
 ) -> Any:
@@ -239,7 +306,7 @@ def _fit_and_count(
     model = clone(estimator)
     params = group_params(model, None if groups is None else groups[train])
     model.fit(_take(X, train), y[train], **params)
-    return model if test is None else model.predict(_take(X, test))
+    return model if test is None else _count(model, _take(X, test))
 
 
 def _take(X: Any, rows: np.ndarray) -> Any:
@@ -248,18 +315,14 @@ def _take(X: Any, rows: np.ndarray) -> Any:
 
 def _lead_rows(X: Any) -> list[Row] | None:
     """Return a recording for each row, the first of a pair; or None for plain windows."""
-    if isinstance(X, list | tuple) and X and _is_pair(X[0]):
-        return as_rows([pair[0] for pair in X])
-    return as_rows(X)
-
-
-def _is_pair(row: Any) -> bool:
-    return isinstance(row, list | tuple) and any(isinstance(item, Row) for item in row)
+    pairs = as_pairs(X)
+    return as_rows([pair[0] for pair in pairs] if pairs else X)
 
 
 def _observed_seconds(X: Any) -> np.ndarray:
     """Return the seconds of data in each row. Plain windows are all alike, and get 0."""
     if _lead_rows(X) is None:
         return np.zeros(len(X))
-    sides = [map(recording_of, row if _is_pair(row) else [row]) for row in X]
+    rows: list[Any] = as_pairs(X) or [(row, row) for row in X]
+    sides = [map(recording_of, row) for row in rows]
     return np.array([max(r.observed.sum() / r.sample_rate for r in side) for side in sides])

@@ -2,27 +2,29 @@
 
 import warnings
 from numbers import Real
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
-from sklearn.base import RegressorMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_consistent_length, check_is_fitted, validate_data
 
 from ..core._base import StepEstimator
-from ..core._parameters import check_number
+from ..core._pairs import PAIR_ADVICE, Pair, as_pairs, passes_gates
+from ..core._parameters import check_choice, check_number
+from ..core._presets import PaperMixin
+from ..core._scoring import CounterMixin
 from ..core._steps import Steps
 from ..core._units import check_in_g
-from ..core._validation import check_windows
-from ._fusion_signals import TABLE_2, peak_signals, step_times
-from ._pairs import Pair, Stretch, align, as_pairs
+from ..core._validation import Row, as_rows, check_windows
+from ._alignment import Stretch, align
+from ._fusion_signals import TABLE_2, learn_scale, peak_signals, step_times
 
 _DURATIONS = ("smoothing", "fused_smoothing", "distance", "tolerance", "fused_distance")
 _WORTH_A_WARNING = 0.25  # seconds from one wrist; less is the rounding of clocks and rates
 
 
-class BilateralFusion(RegressorMixin, StepEstimator):
+class BilateralFusion(PaperMixin, CounterMixin, StepEstimator):
     """Count steps from a sensor on each wrist.
 
     A row of ``X`` is a ``(left, right)`` pair of recordings. They are aligned by their starts, or
@@ -50,6 +52,10 @@ class BilateralFusion(RegressorMixin, StepEstimator):
         For the intersection, the most seconds between two wrists' peaks of one step.
     fused_distance : float, optional
         For the union, a peak removes lower ones within this many seconds.
+    scaling : {"typical", "min-max"}, default="typical"
+        The scale of `height`. ``"typical"`` is the range of the gentler movement in ``fit``, taken
+        from 5 s stretches. ``"min-max"`` is the paper's, from the lowest to the highest sample, so
+        one knock or run can lift the least height above every step of a walk.
     prominence : float, default=0.02
         The least height of a peak above its surroundings, in g. The paper's way is 0.
     sample_rate : float, optional
@@ -58,8 +64,7 @@ class BilateralFusion(RegressorMixin, StepEstimator):
     Attributes
     ----------
     scale_ : tuple of float
-        The lowest and highest value in ``fit`` of the signals in which peaks are found, in g with
-        gravity subtracted.
+        The values that a `height` of 0 and of 1 stand for, in g with gravity subtracted.
     params_ : dict
         The method and the parameters that it uses, with the defaults filled in.
 
@@ -68,12 +73,13 @@ class BilateralFusion(RegressorMixin, StepEstimator):
     The methods are those of Waks et al., "Wrist Sensor Fusion Enables Robust Gait Quantification
     Across Walking Scenarios", with these departures:
 
-    - The scale is learned in ``fit``, rather than from the test data too.
+    - The scale is learned in ``fit``, rather than from the test data too, and is robust.
     - The paper has only walking, and its heights can lie below the signal at rest, where every
       ripple of noise would be a step. `prominence` prevents that.
     - Line 5 of Algorithm 1 is read as asking for mutual nearest peaks.
 
-    Nothing here tells walking from other movement of the arms.
+    `from_paper` restores `scaling` and `prominence`. Nothing here tells walking from other movement
+    of the arms; after a :class:`WalkGate`, a step counts where either wrist is marked as walking.
 
     Plain windows have 2 channels (left and right ENMO) or 6 (left and right axes). A window of one
     sensor is taken as the left wrist, with the right missing.
@@ -90,6 +96,8 @@ class BilateralFusion(RegressorMixin, StepEstimator):
     array([40.])
     """
 
+    _paper: ClassVar = {"scaling": "min-max", "prominence": 0.0}
+
     def __init__(
         self,
         method: str = "union",
@@ -100,6 +108,7 @@ class BilateralFusion(RegressorMixin, StepEstimator):
         distance: float | None = None,
         tolerance: float | None = None,
         fused_distance: float | None = None,
+        scaling: str = "typical",
         prominence: float = 0.02,
         sample_rate: float | None = None,
     ) -> None:
@@ -110,6 +119,7 @@ class BilateralFusion(RegressorMixin, StepEstimator):
         self.distance = distance
         self.tolerance = tolerance
         self.fused_distance = fused_distance
+        self.scaling = scaling
         self.prominence = prominence
         self.sample_rate = sample_rate
 
@@ -135,16 +145,16 @@ class BilateralFusion(RegressorMixin, StepEstimator):
         given = {name: value for name, value in self.get_params().items() if value is not None}
         defaults = {"method": self.method, **TABLE_2[self.method], "prominence": 0.0}
         self.params_ = {name: given.get(name, value) for name, value in defaults.items()}
-        extremes = [
-            float(extreme.reduce(values, initial=np.nan))
+        signals = [
+            (values, stretch.rate)
             for pair in pairs
             for stretch in align(pair)
             for values in peak_signals(stretch, self.params_)
-            for extreme in (np.fmin, np.fmax)
+            if not np.isnan(values).all()
         ]
-        if np.isnan(extremes).all():
+        if not signals:
             raise ValueError("Every sample of X is missing, so there is no scale to learn.")
-        self.scale_ = (float(np.nanmin(extremes)), float(np.nanmax(extremes)))
+        self.scale_ = learn_scale(signals, self.scaling)
         return self
 
     def predict(self, X: Any) -> np.ndarray:
@@ -181,7 +191,8 @@ class BilateralFusion(RegressorMixin, StepEstimator):
             stretches = list(align(pair))
             covered.append(_seconds_covered(stretches))
             found = [step_times(each, self.params_, self.scale_) for each in stretches]
-            times.append(np.concatenate(found) if covered[-1].any() else np.nan)
+            steps = np.concatenate(found)
+            times.append(steps[passes_gates(pair, steps)] if covered[-1].any() else np.nan)
         _warn_of_lone_wrists(np.array(covered))
         return Steps(times)
 
@@ -204,6 +215,7 @@ class BilateralFusion(RegressorMixin, StepEstimator):
     def _check_params(self) -> None:
         if self.method not in tuple(TABLE_2):
             raise ValueError(f"method must be one of {list(TABLE_2)}, not {self.method!r}.")
+        check_choice(self.scaling, "scaling", ("typical", "min-max"))
         for name in _DURATIONS:
             if (value := getattr(self, name)) is not None:
                 check_number(value, name, "seconds", allow_zero=True)
@@ -218,6 +230,9 @@ class BilateralFusion(RegressorMixin, StepEstimator):
     def _pairs(self, X: Any, *, reset: bool) -> list[Pair]:
         if (pairs := as_pairs(X)) is not None:
             return pairs
+        if isinstance(X, Row) or (isinstance(X, list | tuple) and (not X or isinstance(X[0], Row))):
+            raise (TypeError if X else ValueError)(f"X holds no pairs. {PAIR_ADVICE}")
+        as_rows(X)  # refuses tables of samples
         if getattr(X, "ndim", None) == 3 and X.shape[2] in (2, 6):
             windows = validate_data(self, X, reset=reset, allow_nd=True, dtype=np.float32)
             left, right = np.split(windows, 2, axis=2)

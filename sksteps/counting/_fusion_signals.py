@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..core._signal import map_runs, true_runs
+from ._alignment import Stretch
 from ._fusion_rules import intersect_peaks, moving_average, unite_peaks
-from ._pairs import Stretch
 from ._peaks import bounded_peaks
 
 # Table 2 of Waks et al. A method has no entry for a parameter that it does not use.
@@ -19,6 +19,8 @@ TABLE_2 = {
     "intersection": {"smoothing": 0.02, "height": 0.24, "distance": 0.34, "tolerance": 0.32},
     "union": {"smoothing": 0.40, "height": 0.06, "distance": 0.32, "fused_distance": 0.29},
 }
+_STRETCH = 5.0  # seconds; a few strides
+_LEAST_RANGE = 0.05  # g, of a stretch in which the wrist moves
 
 
 def peak_signals(stretch: Stretch, params: dict[str, Any]) -> list[np.ndarray]:
@@ -44,6 +46,22 @@ def peak_signals(stretch: Stretch, params: dict[str, Any]) -> list[np.ndarray]:
         fused = np.where(is_alone, left.clip(min=0), np.abs(right - left))
         return [smooth(fused, "fused_smoothing")]
     return [left, right]
+
+
+def learn_scale(signals: list[tuple[np.ndarray, float]], scaling: str) -> tuple[float, float]:
+    """Return the values for a height of 0 and of 1, from (signal, rate) that are not all NaN."""
+    extremes = []
+    for values, rate in signals:
+        firsts = np.arange(0, len(values), max(1, round(_STRETCH * rate)))
+        extremes.append([np.fmin.reduceat(values, firsts), np.fmax.reduceat(values, firsts)])
+    lows, highs = np.concatenate(extremes, axis=1)
+    moving = highs - lows > _LEAST_RANGE
+    if scaling == "min-max":
+        return float(np.nanmin(lows)), float(np.nanmax(highs))
+    if not moving.any():
+        return float(np.nanmedian(lows)), float(np.nanmedian(highs))
+    # The gentler quartile, since a height that suits a walk lets a run's peaks through too.
+    return float(np.quantile(lows[moving], 0.75)), float(np.quantile(highs[moving], 0.25))
 
 
 def step_times(stretch: Stretch, params: dict[str, Any], scale: tuple[float, float]) -> np.ndarray:

@@ -24,11 +24,16 @@ class Peaks(NamedTuple):
     widths: np.ndarray
 
 
-def peak_signal(samples: np.ndarray, rate: float) -> np.ndarray:
+Band = tuple[float | None, float | None] | None
+
+
+def peak_signal(samples: np.ndarray, rate: float, band: Band = None) -> np.ndarray:
     """Prepare three axes as Small et al. do. One channel is the user's own preparation."""
     values = enmo(samples)
     if samples.shape[1] == 3:
         values = butterworth(values.clip(-_CLIP, _CLIP), rate, high=_LOWPASS)
+    if band is not None and (band[0] or 0) < rate / 2:
+        values = butterworth(values, rate, low=band[0], high=band[1])
     return values.astype(np.float64)
 
 
@@ -69,6 +74,9 @@ class PeakStepCounter(SignalCounter):
         The least time between peaks, in seconds. Of two that are closer, the higher stays.
     width : float or None, default=1.0
         The *greatest* width of a peak at half its prominence, in seconds. None sets no limit.
+    band : (float or None, float or None), optional
+        Keep only these frequencies, in Hz, before finding peaks. Cutting below about 1.1 Hz removes
+        the swing of the arm, which hides every other step of a brisk walk.
     sample_rate : float, optional
         The rate of plain arrays, in Hz. Recordings know their own.
 
@@ -97,11 +105,13 @@ class PeakStepCounter(SignalCounter):
         distance: float = 0.3,
         width: float | None = 1.0,
         *,
+        band: Band = None,
         sample_rate: float | None = None,
     ) -> None:
         self.prominence = prominence
         self.distance = distance
         self.width = width
+        self.band = band
         self.sample_rate = sample_rate
 
     def _check_params(self) -> None:
@@ -109,8 +119,13 @@ class PeakStepCounter(SignalCounter):
         check_number(self.distance, "distance", "seconds", allow_zero=True)
         if self.width is not None:
             check_number(self.width, "width", "seconds")
+        if self.band is not None:
+            limits = list(self.band) if isinstance(self.band, list | tuple) else []
+            given = [check_number(limit, "band", "Hz") for limit in limits if limit is not None]
+            if len(limits) != 2 or given != sorted(set(given)):
+                raise ValueError(f"band must be (low, high) in Hz, not {self.band!r}.")
 
     def _find_steps(self, samples: np.ndarray, rate: float) -> np.ndarray:
-        values = peak_signal(samples, rate)
+        values = peak_signal(samples, rate, self.band)
         peaks = measure_peaks(values, rate, distance=self.distance, prominence=self.prominence)
         return peaks.positions[peaks.widths <= (self.width or math.inf)]

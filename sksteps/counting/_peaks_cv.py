@@ -6,12 +6,14 @@ from numbers import Integral
 from typing import Any, ClassVar, Self
 
 import numpy as np
+import pandas as pd
 from sklearn import metrics
 from sklearn.model_selection import GridSearchCV, ParameterGrid, check_cv
 from sklearn.utils import Tags
 from sklearn.utils.metadata_routing import get_routing_for_object
 
 from ..core._base import SignalCounter
+from ..core._presets import PaperMixin
 from ..core._signal import true_runs
 from ..core._splitting import Split, participant_folds
 from ..core._steps import check_steps
@@ -23,7 +25,7 @@ from ..core._validation import (
     recording_of,
 )
 from ..core._windows import Windows
-from ._peaks import PeakStepCounter, measure_peaks, peak_signal
+from ._peaks import Band, PeakStepCounter, measure_peaks, peak_signal
 
 # These score every candidate in one call, as the outputs of a multi-output regression.
 _COLUMN_METRICS: dict[str, tuple[Callable[..., np.ndarray], int]] = {
@@ -36,7 +38,7 @@ _COLUMN_METRICS: dict[str, tuple[Callable[..., np.ndarray], int]] = {
 }
 
 
-class PeakStepCounterCV(SignalCounter):
+class PeakStepCounterCV(PaperMixin, SignalCounter):
     """A :class:`PeakStepCounter` that tunes its three parameters in ``fit``.
 
     It picks what ``GridSearchCV`` would with the same grid, folds and scoring, ties included. It
@@ -51,6 +53,8 @@ class PeakStepCounterCV(SignalCounter):
         Values of `distance` to try, in seconds.
     widths : sequence of float or None, default=(0.2, 0.3, 0.4, 0.5, 0.75, 1.0)
         Values of `width` to try, in seconds.
+    bands : sequence of (float, float) or None, optional
+        Values of `band` to try, in Hz. By default there is no filter.
     cv : int, splitter or iterable of splits, optional
         A number of folds of whole participants, or any other splits. By default each participant
         is a fold, so that everyone has equal weight.
@@ -77,11 +81,13 @@ class PeakStepCounterCV(SignalCounter):
     -----
     Small et al. minimise the mean absolute error over prominences of 0.1 to 1 g, distances of
     0.2 to 2 s and widths of 0.01 to 1 s. The default grid adds gentler steps, and leaves out
-    distances and widths that no gait has.
+    distances and widths that no gait has. `from_paper` covers their ranges in tenths, since they
+    give no spacing.
 
     Examples
     --------
     >>> import numpy as np
+    import pandas as pd
     >>> from sksteps import PeakStepCounterCV, Recording
     >>> steps_and_echoes = np.tile([0, 0.6, 0, 0, 0, 0, 0.15, 0, 0, 0], 20)
     >>> X = [Recording(steps_and_echoes, sample_rate=20)]
@@ -90,6 +96,11 @@ class PeakStepCounterCV(SignalCounter):
     """
 
     __metadata_request__fit: ClassVar = {"groups": True}
+    _paper: ClassVar = {
+        "prominences": tuple(np.linspace(0.1, 1, 10).round(2).tolist()),
+        "distances": tuple(np.linspace(0.2, 2, 19).round(2).tolist()),
+        "widths": (0.01, *np.linspace(0.1, 1, 10).round(2).tolist()),
+    }
 
     def __init__(
         self,
@@ -97,6 +108,7 @@ class PeakStepCounterCV(SignalCounter):
         distances: Sequence[float] = (0.2, 0.25, 0.3, 0.35, 0.4, 0.5),
         widths: Sequence[float | None] = (0.2, 0.3, 0.4, 0.5, 0.75, 1.0),
         *,
+        bands: Sequence[Band] | None = None,
         cv: Any = None,
         scoring: Any = "neg_mean_absolute_error",
         sample_rate: float | None = None,
@@ -104,6 +116,7 @@ class PeakStepCounterCV(SignalCounter):
         self.prominences = prominences
         self.distances = distances
         self.widths = widths
+        self.bands = bands
         self.cv = cv
         self.scoring = scoring
         self.sample_rate = sample_rate
@@ -143,7 +156,12 @@ class PeakStepCounterCV(SignalCounter):
         candidates = list(ParameterGrid(grid))
         self.cv_results_ = {
             "params": candidates,
-            **{f"param_{name}": np.array([each[name] for each in candidates]) for name in grid},
+            **{
+                f"param_{name}": pd.Series(
+                    [each[name] for each in candidates], dtype=_dtype(grid[name])
+                ).to_numpy()
+                for name in grid
+            },
             "mean_test_score": means,
             "std_test_score": scores.std(axis=1),
         }
@@ -156,12 +174,18 @@ class PeakStepCounterCV(SignalCounter):
         return self.best_estimator_._find_steps(samples, rate)
 
     def _grid(self) -> dict[str, list[Any]]:
-        grid = {"distance": self.distances, "prominence": self.prominences, "width": self.widths}
+        grid: dict[str, Any] = {
+            "distance": self.distances,
+            "prominence": self.prominences,
+            "width": self.widths,
+        }
+        if self.bands is not None:
+            grid = {"band": self.bands, **grid}
         for name, values in grid.items():
-            if np.ndim(values) != 1 or not len(values):  # type: ignore[arg-type]
+            if isinstance(values, str) or not np.iterable(values) or not len(values):
                 raise ValueError(f"{name}s must be a list of values to try, not {values!r}.")
             for value in values:
-                PeakStepCounter(**{name: value})._check_params()  # type: ignore[arg-type]
+                PeakStepCounter(**{name: value})._check_params()
         return {name: list(values) for name, values in grid.items()}
 
     def _splits(self, rows: Sequence[Row], y: Any, groups: Any) -> list[Split]:
@@ -189,7 +213,11 @@ class PeakStepCounterCV(SignalCounter):
             results = search.set_params(refit=False, error_score="raise").fit(rows, y).cv_results_
             return np.column_stack([results[f"split{i}_test_score"] for i in range(len(splits))])
         metric, sign = _COLUMN_METRICS[self.scoring]
-        counts = np.array([_count_candidates(row, **grid).ravel() for row in rows])
+        limits = {name: values for name, values in grid.items() if name != "band"}
+        bands = grid.get("band", [None])
+        counts = np.array(
+            [np.ravel([_count_candidates(row, band, **limits) for band in bands]) for row in rows]
+        )
         truth = np.broadcast_to(np.asarray(y, dtype=np.float64)[:, np.newaxis], counts.shape)
         by_fold = [
             metric(truth[test], counts[test], multioutput="raw_values") for _, test in splits
@@ -203,8 +231,12 @@ class PeakStepCounterCV(SignalCounter):
         return tags
 
 
+def _dtype(values: list[Any]) -> type | None:
+    return None if all(np.isscalar(value) for value in values) else object
+
+
 def _count_candidates(
-    row: Row, distance: list[float], prominence: list[float], width: list[float | None]
+    row: Row, band: Band, distance: list[float], prominence: list[float], width: list[float | None]
 ) -> np.ndarray:
     """Count one row's steps for every (distance, prominence, width)."""
     recording = recording_of(row)
@@ -213,7 +245,7 @@ def _count_candidates(
     widest = np.array([limit or math.inf for limit in width])
     counts = np.zeros((len(distance), len(prominence), len(width)))
     for first, stop in true_runs(recording.observed):
-        values = peak_signal(recording.acceleration[first:stop], rate)
+        values = peak_signal(recording.acceleration[first:stop], rate, band)
         for index, seconds in enumerate(distance):
             peaks = measure_peaks(values, rate, distance=seconds, prominence=min(prominence))
             is_prominent = peaks.prominences >= least

@@ -5,6 +5,7 @@ from scipy import signal
 
 from ..core._base import SignalCounter
 from ..core._parameters import check_number
+from ..core._presets import PaperMixin
 from ..core._recording import Recording
 from ..core._signal import butterworth, enmo, true_runs
 
@@ -12,7 +13,7 @@ _THRESHOLDS = {"wrist": 0.0359, "hip": 0.0267}  # g
 _BAND = (0.25, 2.5)  # Hz
 
 
-class ThresholdStepCounter(SignalCounter):
+class ThresholdStepCounter(PaperMixin, SignalCounter):
     """Count the peaks of band-passed acceleration that exceed a threshold.
 
     A baseline: it counts steady walking well, and also counts any other movement of the arm.

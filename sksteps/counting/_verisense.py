@@ -6,6 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..core._base import SignalCounter
+from ..core._presets import PaperMixin
 from ..core._recording import Recording
 from ..core._signal import enmo, hold_over_gaps, resample
 
@@ -29,7 +30,7 @@ _VARIANTS = {
 }
 
 
-class VerisenseStepCounter(SignalCounter):
+class VerisenseStepCounter(PaperMixin, SignalCounter):
     """Count peaks of the vector magnitude that are high, regular, alike and sustained.
 
     A baseline for the wrist, widely used through GGIR.

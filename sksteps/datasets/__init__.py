@@ -2,6 +2,7 @@
 
 from ._clemson import load_clemson
 from ._corpus import load_corpus
+from ._dataframe import load_dataframe
 from ._fetch import fetch_clemson, fetch_oxwalk
 from ._oxwalk import load_oxwalk
 from ._simulator import make_recordings
@@ -11,6 +12,7 @@ __all__ = [
     "fetch_oxwalk",
     "load_clemson",
     "load_corpus",
+    "load_dataframe",
     "load_oxwalk",
     "make_recordings",
 ]

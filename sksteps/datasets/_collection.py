@@ -8,6 +8,7 @@ import pandas as pd
 from sklearn.utils import Bunch
 
 from ..core import Recording, Steps
+from ..core._frames import samples_from_frame
 
 
 def as_list(value: Any) -> list[Any]:
@@ -21,6 +22,23 @@ def choose(name: str, value: Any, allowed: Sequence[Any]) -> list[Any]:
     if not values or any(item not in allowed for item in values):
         raise ValueError(f"{name} must be one or more of {list(allowed)}, not {value!r}.")
     return [allowed[allowed.index(item)] for item in dict.fromkeys(values)]
+
+
+def one_spelling(names: pd.Series) -> pd.Series:
+    """Spell alike the names that differ only in case, in lower case if any is."""
+    spellings = {name.casefold(): name for name in sorted(names.dropna().unique())}
+    return names.map(lambda name: spellings[name.casefold()], na_action="ignore")
+
+
+def marked_recording(
+    table: pd.DataFrame, sample_rate: float | None, **metadata: Any
+) -> tuple[Recording, np.ndarray]:
+    """Return the recording in a table with ``x``, ``y``, ``z`` and ``step``, and its step times."""
+    # The marks travel as a fourth channel, so that they keep their place when gaps are opened.
+    found = samples_from_frame(table, sample_rate, ["x", "y", "z", "step"], None)
+    channels = found.pop("acceleration")
+    recording = Recording(np.ascontiguousarray(channels[:, :3]), **found, **metadata)
+    return recording, recording.time_at(np.flatnonzero(channels[:, 3] == 1))
 
 
 def describe(
@@ -43,7 +61,7 @@ def describe(
 
 def collect(
     X: Iterable[Recording],
-    y: Steps,
+    y: Steps | None,
     index: pd.DataFrame,
     demographics: pd.DataFrame | None,
     return_X_y_groups: bool,

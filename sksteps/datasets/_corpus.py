@@ -10,9 +10,8 @@ import numpy as np
 import pandas as pd
 
 from ..core import Recording, Steps
-from ..core._frames import samples_from_frame
 from ..io._common.errors import ReadError
-from ._collection import choose, collect
+from ._collection import as_list, choose, collect, marked_recording, one_spelling
 from ._folder import Folder, only
 from ._tables import as_numbers, read_labelled, read_samples, step_marks, tidy_people
 
@@ -27,6 +26,8 @@ def load_corpus(
     placement: Any = None,
     activity: Any = None,
     truth: Any = None,
+    kind: Any = None,
+    encoding: str | None = None,
     return_X_y_groups: bool = False,
 ) -> Any:
     r"""Load the recordings that a folder's ``index.csv`` lists.
@@ -40,8 +41,10 @@ def load_corpus(
     ----------
     folder : path
         A folder or a zip.
-    dataset, placement, activity, truth : str or list of str, optional
-        Keep only the rows that have one of these values in the column of that name.
+    dataset, placement, activity, truth, kind : str or list of str, optional
+        Keep only the rows that have one of these values, in any case, in the column of that name.
+    encoding : str, optional
+        That of the index and the demographics, such as ``"cp1251"``, if they are not Unicode.
     return_X_y_groups : bool, default=False
         Return ``(X, y, groups)`` rather than a Bunch.
 
@@ -82,8 +85,14 @@ def load_corpus(
         )
     root = posixpath.dirname(str(name))
     with source.file(str(name)) as path:
-        index = _read_index(path)
-    filters = {"dataset": dataset, "placement": placement, "activity": activity, "truth": truth}
+        index = _read_index(path, encoding)
+    filters = {
+        "dataset": dataset,
+        "placement": placement,
+        "activity": activity,
+        "truth": truth,
+        "kind": kind,
+    }
     index = _select(index, {key: value for key, value in filters.items() if value is not None})
 
     X, labels = [], []
@@ -95,12 +104,12 @@ def load_corpus(
     y = Steps(labels, phase_free=index["truth"] == "leg")
     index = index.assign(steps=np.asarray(y))
     index["seconds"] = index["seconds"].fillna(pd.Series([r.duration for r in X], index.index))
-    return collect(X, y, index, _read_demographics(source, root), return_X_y_groups)
+    return collect(X, y, index, _read_demographics(source, root, encoding), return_X_y_groups)
 
 
-def _read_index(path: Path) -> pd.DataFrame:
+def _read_index(path: Path, encoding: str | None) -> pd.DataFrame:
     required = ["file", "participant", "sample_rate"]
-    index = read_labelled(path, required, text_columns=_TEXT_COLUMNS)
+    index = read_labelled(path, required, text_columns=[*_TEXT_COLUMNS, "kind"], encoding=encoding)
     if index.empty:
         raise ReadError("The index lists no recordings.")
     for name in _TEXT_COLUMNS:
@@ -115,13 +124,19 @@ def _read_index(path: Path) -> pd.DataFrame:
     if (is_repeat := index["file"].duplicated()).any():
         raise ReadError(f"Line {index.index[is_repeat][0]} repeats a file. List each once.")
     index["truth"] = index["truth"].map(str.lower, na_action="ignore")
+    for name in index.columns.intersection(["dataset", "placement", "activity", "kind"]):
+        index[name] = one_spelling(index[name])
     return index
 
 
 def _select(index: pd.DataFrame, filters: dict[str, Any]) -> pd.DataFrame:
     keep = pd.Series(True, index.index)
     for name, value in filters.items():
-        keep &= index[name].isin(choose(name, value, sorted(index[name].dropna().unique())))
+        if name not in index:
+            raise ValueError(f"The index has no column {name!r} to select by.")
+        known = {text.casefold(): text for text in sorted(index[name].dropna().unique())}
+        wanted = [known.get(str(item).casefold(), item) for item in as_list(value)]
+        keep &= index[name].isin(choose(name, wanted, list(known.values())))
     if not keep.any():
         raise ValueError(f"No recording has all of {filters}.")
     return index[keep]
@@ -136,15 +151,10 @@ def _read_recording(path: Path, row: dict[Any, Any]) -> tuple[Recording, Any]:
             "ambiguous. Remove it, or write nan for a missing sample."
         )
     has_marks = "step" in table and row["truth"] != "total"
-    # The marks travel as a fourth channel, so that they keep their place when gaps are opened.
     table["step"] = step_marks(table, "step") if has_marks else False
-    found = samples_from_frame(table, row["sample_rate"], [*_AXES, "step"], None)
-    channels = found.pop("acceleration")
-    recording = Recording(
-        np.ascontiguousarray(channels[:, :3]),
-        participant=row["participant"],
-        placement=None if pd.isna(row["placement"]) else row["placement"],
-        **found,
+    placement = None if pd.isna(row["placement"]) else row["placement"]
+    recording, times = marked_recording(
+        table, row["sample_rate"], participant=row["participant"], placement=placement
     )
     if abs(recording.duration - row["seconds"]) > 1 + 0.01 * row["seconds"]:
         warnings.warn(
@@ -159,15 +169,15 @@ def _read_recording(path: Path, row: dict[Any, Any]) -> tuple[Recording, Any]:
                 "Its steps are unknown. Give it a step column, or a total in the index."
             )
         return recording, total
-    times = recording._time_at(np.flatnonzero(channels[:, 3] == 1))
     if not np.isnan(total) and total != len(times):
         raise ReadError(f"It marks {len(times)} steps, but the index says {total:g}. Correct one.")
     return recording, times
 
 
-def _read_demographics(source: Folder, root: str) -> pd.DataFrame | None:
+def _read_demographics(source: Folder, root: str, encoding: str | None) -> pd.DataFrame | None:
     try:
         with source.file(posixpath.join(root, "demographics.csv")) as path:
-            return tidy_people(read_labelled(path, ["participant"], text_columns=["participant"]))
+            key = ["participant"]
+            return tidy_people(read_labelled(path, key, text_columns=key, encoding=encoding))
     except FileNotFoundError:
         return None

@@ -47,10 +47,14 @@ def _read_tidy(path: Path, header: bool) -> pd.DataFrame | None:
 
 
 def read_labelled(
-    path: Path, required: Sequence[str], *, text_columns: Sequence[str] = ()
+    path: Path,
+    required: Sequence[str],
+    *,
+    text_columns: Sequence[str] = (),
+    encoding: str | None = None,
 ) -> pd.DataFrame:
     """Read a table with a header, and put its names in lower case."""
-    table = read_table(path, text_columns=text_columns).rename(columns=str.lower)
+    table = read_table(path, text_columns=text_columns, encoding=encoding).rename(columns=str.lower)
     if table.columns.has_duplicates:
         raise ReadError(f"Two columns are named {table.columns[table.columns.duplicated()][0]!r}.")
     if absent := [name for name in required if name not in table]:

@@ -1,7 +1,7 @@
 """Studies of counters: out-of-fold results and their statistics, as tidy tables."""
 
 from ._comparisons import compare_paired, compare_subgroups
-from ._cross_evaluate import cross_evaluate
+from ._cross_evaluate import cross_evaluate, external_validation
 from ._features import auc_change, feature_auc
 from ._gait import event_offsets, step_time_asymmetry
 from ._probes import linear_probes
@@ -14,6 +14,7 @@ __all__ = [
     "compare_subgroups",
     "cross_evaluate",
     "event_offsets",
+    "external_validation",
     "feature_auc",
     "linear_probes",
     "per_participant",

@@ -18,7 +18,8 @@ from ..core import Steps, Windows
 from ..core._composition import final_estimator, final_estimator_and_input, group_params
 from ..core._parameters import check_confidence
 from ..core._support import progress
-from ..core._window_base import window_truth_and_prediction
+from ..core._window_base import WindowRegressor, window_truth_and_prediction
+from ..metrics import false_and_missed_in_windows
 from ..metrics._demographics import some
 from ..metrics._scorers import find_window_classifier
 from ._checkpoints import load_fold, save_fold
@@ -79,10 +80,12 @@ def cross_evaluate(
     DataFrame
         A row per ``estimator``, ``configuration`` and ``recording`` (its row in `X`), with its
         ``fold``, ``participant``, ``placement``, ``sample_rate`` and ``seconds``, a loader's
-        ``dataset``, ``session`` and ``activity``, and as many of these as apply:
+        ``dataset``, ``session``, ``activity`` and ``kind``, and as many of these as apply:
 
         - ``true``, ``predicted`` and ``error``, which is predicted minus true.
         - ``false_steps`` and ``missed_steps``: :func:`~sksteps.metrics.false_and_missed_steps`.
+        - ``window_false_steps`` and ``window_missed_steps``, for a network that regresses counts:
+          :func:`~sksteps.metrics.false_and_missed_in_windows`.
         - ``lower``, ``upper``, ``interval_width``, and ``interval_coverage`` as 0 or 1.
         - ``windows_true_positive`` and the three other counts of a window classifier or gate.
 
@@ -122,6 +125,61 @@ def cross_evaluate(
         if folder is not None:
             save_fold(folder, keys[number], scores)
     return _assemble(tasks, finished)
+
+
+def external_validation(
+    estimators: Any, train: Any, test: Any, *, confidence: float = 0.95
+) -> pd.DataFrame:
+    """Fit on one data set and score another, as Small et al. do with OxWalk and Clemson.
+
+    A new device, place and protocol make this a harder test than new people alone.
+
+    Parameters
+    ----------
+    estimators : estimator, or dict of estimators by name
+        As in :func:`cross_evaluate`. They are cloned.
+    train : Bunch or tuple
+        What a loader returns, or ``(X, y, groups)``.
+    test : Bunch, tuple, or dict of either by configuration name
+        The same, of other people.
+    confidence : float, default=0.95
+        Passed to estimators that have ``predict_interval``.
+
+    Returns
+    -------
+    DataFrame
+        As from :func:`cross_evaluate`.
+
+    Warns
+    -----
+    UserWarning
+        If both sets have a participant of one name, who may be the same person.
+
+    Examples
+    --------
+    >>> from sksteps import PeakStepCounterCV
+    >>> from sksteps.datasets import make_recordings
+    >>> from sksteps.evaluation import external_validation
+    >>> X, y, groups = make_recordings(5, random_state=0, return_X_y_groups=True)
+    >>> results = external_validation(PeakStepCounterCV(), (X[:3], y[:3]), (X[3:], y[3:]))
+    >>> results["participant"].tolist()
+    ['P04', 'P05']
+    """
+    if len(parts := as_configurations(train)) != 1:
+        raise ValueError("train is one data set. To pool several, add their X and y with +.")
+    (seen,) = parts.values()
+    tested = {name for data in as_configurations(test).values() for name in data.groups}
+    if shared := sorted(tested & set(seen.groups)):
+        warnings.warn(
+            f"Both sets have the participants {some(pd.Index(shared))}. If they are the same "
+            "people, this is no external validation.",
+            stacklevel=2,
+        )
+    fitted = {
+        name: clone(model).fit(seen.X, seen.y, **group_params(model, seen.groups))
+        for name, model in _by_name(estimators).items()
+    }
+    return cross_evaluate(fitted, test, cv="prefit", confidence=confidence)
 
 
 def _by_name(estimators: Any) -> Mapping[Any, Any]:
@@ -227,6 +285,10 @@ def _score(model: Any, test: Labelled, confidence: float) -> pd.DataFrame:
     )
     if (found := find_window_classifier(model, test.X)) is not None:
         scores[WINDOW_COLUMNS] = _count_windows(*found, test.y)
+    if isinstance(final, WindowRegressor) and test.y.has_times.all():
+        pairs = [window_truth_and_prediction(final, [row], test.y[[n]]) for n, row in enumerate(X)]
+        errors = false_and_missed_in_windows(*zip(*pairs, strict=True))
+        scores["window_false_steps"], scores["window_missed_steps"] = errors
     return scores
 
 

@@ -11,7 +11,7 @@ from ..core import Recording, Steps, Windows
 from ..core._steps import check_steps
 from ..core._validation import recording_of
 
-_INDEX_LABELS = ["dataset", "session", "activity"]
+_INDEX_LABELS = ["dataset", "session", "activity", "kind"]
 _DATA_ADVICE = (
     "data must be what a loader returns, a tuple (X, y) or (X, y, groups), or a dict of those by "
     "configuration."

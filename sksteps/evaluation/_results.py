@@ -15,7 +15,16 @@ from ._data import check_participants
 KEYS = ["estimator", "configuration"]
 CONFUSION = ["true_negative", "false_positive", "false_negative", "true_positive"]
 WINDOW_COLUMNS = [f"windows_{cell}" for cell in CONFUSION]
-_SUMMED = ["seconds", "true", "predicted", "false_steps", "missed_steps", *WINDOW_COLUMNS]
+_SUMMED = [
+    "seconds",
+    "true",
+    "predicted",
+    "false_steps",
+    "missed_steps",
+    "window_false_steps",
+    "window_missed_steps",
+    *WINDOW_COLUMNS,
+]
 _AVERAGED = ["interval_width", "interval_coverage"]
 
 

@@ -97,6 +97,8 @@ STATISTICS: dict[str, Statistic] = {
     "icc": _of_totals(_icc),
     "false_steps": _of_column("false_steps"),
     "missed_steps": _of_column("missed_steps"),
+    "window_false_steps": _of_column("window_false_steps"),
+    "window_missed_steps": _of_column("window_missed_steps"),
     "interval_width": _of_column("interval_width"),
     "interval_coverage": _of_column("interval_coverage"),
     "window_precision": _of_windows(lambda tn, fp, fn, tp: tp / (tp + fp)),

@@ -69,6 +69,7 @@ def false_and_missed_steps(
         Characterizing Step Counting Uncertainty in Wearable Accelerometer Data" does with 2.56:
         false steps are those in windows with no true step, and missed steps are each window's
         shortfall. Unlike that paper's, these windows do not overlap, so no error counts twice.
+        :func:`false_and_missed_in_windows` is the paper's own definition.
 
     Returns
     -------
@@ -88,6 +89,40 @@ def false_and_missed_steps(
     _check_times(y_true, y_pred)
     counts = [_window_errors(*pair, length) for pair in zip(y_true, y_pred, strict=True)]
     false, missed = np.array(counts, dtype=np.int64).reshape(-1, 2).T
+    return false, missed
+
+
+def false_and_missed_in_windows(y_true: Any, y_pred: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Count false and missed steps from counts per window, as the uncertainty paper does.
+
+    False steps are the predicted counts of the windows with no true step. Missed steps are the
+    shortfalls of the other windows. Where windows overlap, an error counts in each of them.
+
+    Parameters
+    ----------
+    y_true, y_pred : sequence of array-like
+        For each recording, a count per window, as from :func:`sksteps.predict_windows`. Windows
+        that are NaN in either are left out.
+
+    Returns
+    -------
+    false, missed : ndarray of shape (n_recordings,)
+
+    Examples
+    --------
+    >>> from sksteps.metrics import false_and_missed_in_windows
+    >>> false_and_missed_in_windows([[0, 4, 5]], [[0.5, 3.0, 6.0]])
+    (array([0.5]), array([1.]))
+    """
+    if len(y_true) != len(y_pred):
+        raise ValueError(f"y_true has {len(y_true)} recordings but y_pred has {len(y_pred)}.")
+    sums = []
+    for row, pair in enumerate(zip(y_true, y_pred, strict=True)):
+        true, predicted = (np.asarray(counts, dtype=np.float64) for counts in pair)
+        if true.ndim != 1 or true.shape != predicted.shape:
+            raise ValueError(f"Recording {row} needs a true and a predicted count for each window.")
+        sums.append([np.nansum(predicted[true == 0]), np.nansum((true - predicted).clip(min=0))])
+    false, missed = np.reshape(sums, (-1, 2)).T
     return false, missed
 
 

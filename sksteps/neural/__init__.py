@@ -1,16 +1,6 @@
 """Neural networks as scikit-learn estimators."""
 
-from ._dann.estimator import DANNClassifier
-from ._poisson import PoissonCNNRegressor
-from ._resnet.estimator import ResNetClassifier, make_resnet_pipeline
-from ._resnet.pretraining import SelfSupervisedPretrainer
-from ._stepnet.estimator import StepNetRegressor
+import lazy_loader as _lazy_loader
 
-__all__ = [
-    "DANNClassifier",
-    "PoissonCNNRegressor",
-    "ResNetClassifier",
-    "SelfSupervisedPretrainer",
-    "StepNetRegressor",
-    "make_resnet_pipeline",
-]
+# Imported on first use, since a shipped model counts without torch.
+__getattr__, __dir__, __all__ = _lazy_loader.attach_stub(__name__, __file__)

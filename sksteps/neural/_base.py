@@ -1,46 +1,39 @@
 """What the networks that work on windows share."""
 
 import math
-from abc import abstractmethod
-from collections.abc import Callable, Iterator
-from typing import Any, ClassVar
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import torch
-from sklearn.utils import Tags, check_random_state
+from sklearn.utils import Tags
 from torch import nn
 
 from ..core._batch import WindowBatch
+from ..core._parameters import check_choice
 from ..core._splitting import hold_out_participants
 from ..core._window_base import WindowEstimator
+from ._network import Network
 from ._orientation import ORIENTATIONS, rotate_randomly, swap_axes_randomly
-from ._training import Batch, check_training_params, on_device, seeded, train
+from ._skorch import Batch, Batches
+from ._training import check_training_params, on_device, train
 
 _SAMPLES_AT_ONCE = 32_768  # outside training; small enough for the activations to stay in cache
 _STILL_DEVIATION = 0.015  # g; a resting sensor's noise is below this, and any gait far above
 
 
-class WindowNetwork(WindowEstimator):
-    """A window-level estimator around a torch module.
+class WindowNetwork(Network, WindowEstimator):
+    """A window-level estimator around a torch module."""
 
-    The module's constructor takes plain keyword arguments, and keeps them in its ``config``. A
-    saved model holds those and the weights, so neither may be renamed.
-    """
-
-    _module_type: ClassVar[type[nn.Module]]
-    _rate_factors: ClassVar[dict[str, float]] = {}
-
-    module_: Any
     orientation: str
     max_epochs: int
     batch_size: int
     validation_fraction: float
     device: str
-    random_state: Any
 
-    @abstractmethod
-    def _loss(self, output: Any, targets: Any) -> torch.Tensor:
-        """Return the mean loss of a batch."""
+    def _net_options(self) -> dict[str, Any]:
+        """Return arguments of the skorch net, which the user's own win over."""
+        return {}
 
     def _start_module(self, module: nn.Module, targets: dict[str, np.ndarray]) -> None:
         """Set any weights that should not start at random."""
@@ -57,46 +50,43 @@ class WindowNetwork(WindowEstimator):
 
     def _check_params(self) -> None:
         check_training_params(self)
-        if self.orientation not in ORIENTATIONS:
-            raise ValueError(
-                f"orientation must be one of {ORIENTATIONS}, not {self.orientation!r}."
-            )
+        check_choice(self.orientation, "orientation", ORIENTATIONS)
 
     def _train(self, batch: WindowBatch, targets: dict[str, np.ndarray], **config: Any) -> None:
         """Build ``module_`` from `config` and the shape of the windows, and train it."""
-        if hasattr(self, "module_"):
-            del self.module_
-        seed = int(check_random_state(self.random_state).randint(2**31))
-        generator = torch.Generator().manual_seed(seed)
         n_channels = batch.shape[2]
-        with seeded(seed):
-            module = self._module_type(
-                n_channels=n_channels, invariant=self.orientation == "invariant", **config
-            )
-        self._start_module(module, targets)
+        config |= {"n_channels": n_channels, "invariant": self.orientation == "invariant"}
+        if self.module is not None:
+            config["n_times"] = batch.shape[1]
+        module, seed, earlier = self._begin_fit(config)
+        generator = torch.Generator().manual_seed(seed + (len(earlier.history) if earlier else 0))
+        if earlier is None:
+            self._start_module(module, targets)
+        # A user's module has no invariant input layer, so it learns invariance from rotations.
+        is_augmented = n_channels == 3 and (
+            self.orientation == "augment" or (self.module is not None and config["invariant"])
+        )
         split = hold_out_participants(batch.groups, len(batch), self.validation_fraction, seed)
         trained_on, held_out = split or (np.arange(len(batch)), None)
 
         def make_batch(rows: np.ndarray, done: float | None) -> Batch:
             windows = as_tensor(batch.values[rows])
-            if done is not None and self.orientation == "augment" and n_channels == 3:
+            if done is not None and is_augmented:
                 windows = swap_axes_randomly(rotate_randomly(windows, generator), generator)
             chosen = {name: torch.from_numpy(values[rows]) for name, values in targets.items()}
             return self._make_batch(windows, chosen, generator, done)
 
-        def training(epoch: int) -> Iterator[Batch]:
+        def training(epoch: int) -> Batches:
             shuffled = trained_on[torch.randperm(len(trained_on), generator=generator).numpy()]
             parts = _even_parts(shuffled, self.batch_size)
-            for index, rows in enumerate(parts):
-                yield make_batch(rows, (epoch + index / len(parts)) / self.max_epochs)
+            done = (epoch + np.arange(len(parts)) / len(parts)) / self.max_epochs
+            return Batches(map(make_batch, parts, done.tolist()), len(parts))
 
         validation = None
         if held_out is not None:
             validation = [make_batch(rows, None) for rows in _even_parts(held_out, _at_once(batch))]
-        self.history_ = train(
-            self, module, self._loss, training, validation, rate_factors=self._rate_factors
-        )
-        self.module_ = module
+        net = train(self, module, training, validation, earlier=earlier, **self._net_options())
+        self._end_fit(net)
 
     def _run(
         self, batch: WindowBatch, function: Callable[..., torch.Tensor], *columns: np.ndarray
@@ -113,10 +103,9 @@ class WindowNetwork(WindowEstimator):
         return np.concatenate(results)
 
     def _embed(self, batch: WindowBatch) -> np.ndarray:
+        if not hasattr(self.module_, "encoder"):
+            raise TypeError("To embed windows, the module needs an encoder attribute.")
         return self._run(batch, lambda module, windows: module.encoder(windows))
-
-    def __sklearn_is_fitted__(self) -> bool:
-        return hasattr(self, "module_")  # an interrupted fit has set other attributes
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -128,6 +117,17 @@ class WindowNetwork(WindowEstimator):
 def as_tensor(windows: np.ndarray) -> torch.Tensor:
     """Copy (n_windows, n_times, n_channels) to torch's layout, with time last."""
     return torch.from_numpy(np.array(windows.transpose(0, 2, 1), dtype=np.float32, order="C"))
+
+
+def check_output(output: Any, n_windows: int, n_outputs: int) -> torch.Tensor:
+    """Return a module's output as (n_windows, n_outputs), if that is what it holds."""
+    shapes = [(n_windows, n_outputs)] + [(n_windows,)] * (n_outputs == 1)
+    if not torch.is_tensor(output) or output.shape not in shapes:
+        raise ValueError(
+            f"For {n_windows} windows the module must return a tensor of shape {shapes[0]}, not "
+            f"{tuple(output.shape) if torch.is_tensor(output) else type(output).__name__}."
+        )
+    return output.reshape(shapes[0])
 
 
 def jitter_amplitude(

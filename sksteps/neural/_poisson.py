@@ -1,7 +1,7 @@
 """A convolutional network that gives each window a Poisson rate."""
 
 import math
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import torch
@@ -10,11 +10,14 @@ from sklearn.utils import Tags
 from torch import nn
 
 from ..core._batch import WindowBatch
-from ..core._parameters import check_confidence
+from ..core._parameters import check_choice, check_confidence, check_count, check_sizes
+from ..core._presets import PaperMixin
 from ..core._window_base import WindowRegressor
-from ._base import WindowNetwork, is_still, jitter_amplitude
+from ..core._windows import Windows
+from ._base import WindowNetwork, check_output, is_still, jitter_amplitude
 from ._orientation import InputChannels
-from ._training import Batch, check_not_negative
+from ._skorch import Batch
+from ._training import check_not_negative
 
 _SMALLEST_STARTING_RATE = 0.01
 
@@ -22,33 +25,51 @@ _SMALLEST_STARTING_RATE = 0.01
 class PoissonCNN(nn.Module):
     """Two convolutions, pooling, a dense layer and a softplus rate."""
 
-    def __init__(self, *, n_channels: int, invariant: bool, n_times: int) -> None:
+    def __init__(
+        self,
+        *,
+        n_channels: int,
+        invariant: bool,
+        n_times: int,
+        channels: tuple[int, int] = (32, 64),
+        kernel_size: int = 7,
+        hidden_size: int = 64,
+    ) -> None:
         super().__init__()
-        self.config = {"n_channels": n_channels, "invariant": invariant, "n_times": n_times}
         self.inputs = InputChannels(n_channels, invariant)
         self.features = nn.Sequential(
-            nn.Conv1d(self.inputs.n_outputs, 32, 7, padding=3),
+            nn.Conv1d(self.inputs.n_outputs, channels[0], kernel_size, padding="same"),
             nn.ReLU(),
-            nn.Conv1d(32, 64, 7, padding=3),
+            nn.Conv1d(*channels, kernel_size, padding="same"),
             nn.ReLU(),
             nn.MaxPool1d(2, ceil_mode=True),
             nn.Flatten(),
-            nn.Linear(64 * math.ceil(n_times / 2), 64),
+            nn.Linear(channels[1] * math.ceil(n_times / 2), hidden_size),
             nn.ReLU(),
         )
-        self.rate = nn.Linear(64, 1)
+        self.rate = nn.Linear(hidden_size, 1)
 
     def forward(self, windows: torch.Tensor) -> torch.Tensor:
         return nn.functional.softplus(self.rate(self.features(self.inputs(windows))))[:, 0]
 
 
-class PoissonCNNRegressor(WindowNetwork, WindowRegressor):
+class PoissonCNNRegressor(PaperMixin, WindowNetwork, WindowRegressor):
     """Count steps with a convolutional network that gives each window a Poisson rate.
 
     Put a ``Windower(length=2.56, overlap=0.5)`` before it to follow the paper.
 
     Parameters
     ----------
+    channels : tuple of two int, default=(32, 64)
+        The filters in each convolution.
+    kernel_size : int, default=7
+        Their length in samples.
+    hidden_size : int, default=64
+        The width of the dense layer.
+    counting : {"coverage", "paper"}, default="coverage"
+        With ``"coverage"``, each moment takes the mean rate of the windows over it, and a window
+        in which the sensor is still (under 15 mg of deviation) counts zero. ``"paper"`` halves the
+        sum of the whole windows' rates, at 50% overlap, which loses steps at the edges.
     amplitude_jitter : float, default=0.3
         In training, scale each window's movement by a random factor whose logarithm has this
         standard deviation, so that vigour is not mistaken for cadence. The paper's is 0.
@@ -61,7 +82,7 @@ class PoissonCNNRegressor(WindowNetwork, WindowRegressor):
     batch_size : int, default=64
         The most windows in an update.
     learning_rate : float, default=0.001
-        Adam's step size.
+        The optimiser's step size.
     validation_fraction : float, default=0.2
         The share of participants held out to stop early. With 0, every epoch runs.
     patience : int, default=5
@@ -75,11 +96,11 @@ class PoissonCNNRegressor(WindowNetwork, WindowRegressor):
         Seeds the weights, the batches and the choice of held-out participants.
     verbose : bool, default=False
         Show the progress of training.
+    %(skorch_parameters)s
 
     Attributes
     ----------
-    module_ : torch.nn.Module
-        The trained network.
+    %(skorch_attributes)s
     history_ : list of dict
         ``epoch``, ``train_loss`` and ``valid_loss`` for each epoch.
     sample_rate_ : float or None
@@ -88,14 +109,9 @@ class PoissonCNNRegressor(WindowNetwork, WindowRegressor):
     Notes
     -----
     This follows "Quantifying and Characterizing Step Counting Uncertainty in Wearable
-    Accelerometer Data", with these departures:
-
-    - The paper halves the sum of the rates, which loses steps at the edges. Here each moment
-      takes the mean rate of the windows over it, whatever the overlap.
-    - By default the input is invariant to rotation, and its amplitude is varied in training.
-    - The weights are a running average over the last updates.
-    - A window in which the sensor is still (under 15 mg of deviation) counts exactly zero.
-    - The paper does not give the pooling size or the dense layer's width. They are 2 and 64.
+    Accelerometer Data". `from_paper` turns off the defaults that depart from it: `counting`,
+    `amplitude_jitter`, `orientation` and `average_weights`. The paper gives neither the pooling
+    size, which is 2 here, nor the dense layer's width.
 
     Examples
     --------
@@ -109,11 +125,20 @@ class PoissonCNNRegressor(WindowNetwork, WindowRegressor):
     ((4,), (4, 2))
     """
 
-    _module_type = PoissonCNN
+    _paper: ClassVar = {
+        "counting": "paper",
+        "amplitude_jitter": 0.0,
+        "orientation": "fixed",
+        "average_weights": False,
+    }
 
     def __init__(
         self,
         *,
+        channels: tuple[int, int] = (32, 64),
+        kernel_size: int = 7,
+        hidden_size: int = 64,
+        counting: str = "coverage",
         amplitude_jitter: float = 0.3,
         orientation: str = "invariant",
         max_epochs: int = 50,
@@ -125,7 +150,17 @@ class PoissonCNNRegressor(WindowNetwork, WindowRegressor):
         device: str = "cpu",
         random_state: Any = None,
         verbose: bool = False,
+        module: Any = None,
+        optimizer: Any = None,
+        callbacks: Any = None,
+        warm_start: bool = False,
+        average_weights: bool = True,
+        **params: Any,
     ) -> None:
+        self.channels = channels
+        self.kernel_size = kernel_size
+        self.hidden_size = hidden_size
+        self.counting = counting
         self.amplitude_jitter = amplitude_jitter
         self.orientation = orientation
         self.max_epochs = max_epochs
@@ -137,6 +172,12 @@ class PoissonCNNRegressor(WindowNetwork, WindowRegressor):
         self.device = device
         self.random_state = random_state
         self.verbose = verbose
+        self.module = module
+        self.optimizer = optimizer
+        self.callbacks = callbacks
+        self.warm_start = warm_start
+        self.average_weights = average_weights
+        self._keep_params(params)
 
     def predict_interval(self, X: Any, *, confidence: float = 0.95) -> np.ndarray:
         """Bound each count by the Poisson distribution whose mean is the prediction.
@@ -162,17 +203,31 @@ class PoissonCNNRegressor(WindowNetwork, WindowRegressor):
     def _check_params(self) -> None:
         super()._check_params()
         check_not_negative(self.amplitude_jitter, "amplitude_jitter")
+        check_sizes(self.channels, "channels", 2)
+        check_count(self.kernel_size, "kernel_size")
+        check_count(self.hidden_size, "hidden_size")
+        check_choice(self.counting, "counting", ("coverage", "paper"))
 
     def _fit_windows(self, batch: WindowBatch, y: np.ndarray) -> None:
         counts = y.astype(np.float32)
         if (counts < 0).any():
             raise ValueError("y holds each window's number of steps, which cannot be negative.")
-        self._train(batch, {"counts": counts}, n_times=batch.shape[1])
+        sizes = {name: getattr(self, name) for name in ("kernel_size", "hidden_size")}
+        self._train(
+            batch,
+            {"counts": counts},
+            n_times=batch.shape[1],
+            channels=tuple(self.channels),
+            **sizes,
+        )
+
+    def _default_module(self, **config: Any) -> nn.Module:
+        return PoissonCNN(**config)
 
     def _start_module(self, module: Any, targets: dict[str, np.ndarray]) -> None:
-        # Starting at the mean count spares long windows many epochs of climbing to it.
-        mean = max(float(targets["counts"].mean()), _SMALLEST_STARTING_RATE)
-        nn.init.constant_(module.rate.bias, mean + math.log(-math.expm1(-mean)))
+        if self.module is None:  # long windows would take many epochs to reach their mean count
+            mean = max(float(targets["counts"].mean()), _SMALLEST_STARTING_RATE)
+            nn.init.constant_(module.rate.bias, mean + math.log(-math.expm1(-mean)))
 
     def _make_batch(
         self, windows: torch.Tensor, targets: Any, generator: torch.Generator, done: float | None
@@ -182,10 +237,22 @@ class PoissonCNNRegressor(WindowNetwork, WindowRegressor):
         return windows, targets
 
     def _loss(self, output: torch.Tensor, targets: Any) -> torch.Tensor:
-        return nn.functional.poisson_nll_loss(output, targets["counts"], log_input=False, full=True)
+        rates = check_output(output, len(targets["counts"]), 1)[:, 0]
+        if (rates < 0).any():
+            raise ValueError("The module returned a negative rate. End it with torch.nn.Softplus.")
+        return nn.functional.poisson_nll_loss(rates, targets["counts"], log_input=False, full=True)
+
+    def _response(self, output: torch.Tensor) -> torch.Tensor:
+        return output.flatten()
 
     def _predict_windows(self, batch: WindowBatch) -> np.ndarray:
-        return self._run(batch, lambda module, windows: module(windows)) * ~is_still(batch)
+        rates = self._run(batch, lambda module, windows: module(windows).flatten())
+        return rates if self.counting == "paper" else rates * ~is_still(batch)
+
+    def _integrate(self, row: Windows, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        if self.counting == "paper":
+            return row._add_up(counts * (1 - row.overlap))
+        return super()._integrate(row, counts)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -1,28 +1,35 @@
-"""Training and running a torch module. This is the only file that knows of skorch."""
+"""Training a torch module with skorch, on batches that the estimator makes."""
 
 import copy
 import math
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from numbers import Real
 from typing import Any
 
+import numpy as np
 import torch
 from sklearn import config_context
-from skorch import NeuralNet
-from skorch.callbacks import Callback
+from sklearn.base import is_classifier
+from skorch.history import History
 from torch import nn
+from torch.nn.modules.module import register_module_parameter_registration_hook
 
 from ..core._parameters import check_count
 from ..core._support import progress
+from ._skorch import (
+    Batch,
+    Batches,
+    ClassifierNet,
+    Criterion,
+    Net,
+    WeightKeeper,
+    stoppable_by_callbacks,
+)
 
-Batch = tuple[Any, Any]  # inputs (a tensor, or a dict of arguments of forward) and targets
-History = list[dict[str, float]]
-
-_GLOBAL_GENERATOR_LOCK = threading.Lock()
-_AVERAGING_PACE = 9  # the average then spans about the last tenth of the updates
+_GLOBAL_GENERATOR_LOCK = threading.RLock()
 
 
 def check_not_negative(value: Any, name: str) -> None:
@@ -41,6 +48,22 @@ def check_training_params(estimator: Any) -> None:
     if not isinstance(fraction, Real) or not 0 <= float(fraction) < 1:
         raise ValueError(f"validation_fraction must be from 0 to below 1, not {fraction!r}.")
     check_device(estimator.device)
+    check_module(estimator.module)
+    if not (estimator.optimizer is None or callable(estimator.optimizer)):
+        raise ValueError(
+            f"optimizer takes a class, such as torch.optim.AdamW, not {estimator.optimizer!r}."
+        )
+    if not isinstance(estimator.callbacks, list | tuple | None):
+        raise ValueError("callbacks takes a list, as in callbacks=[EarlyStopping()].")
+
+
+def check_module(module: Any) -> None:
+    """Refuse anything but None or the class of a module."""
+    if not (module is None or (isinstance(module, type) and issubclass(module, nn.Module))):
+        raise ValueError(
+            "module takes a subclass of torch.nn.Module, not an instance, so that each fit starts "
+            "afresh. Give its arguments as module__name=value."
+        )
 
 
 def check_device(device: Any) -> torch.device:
@@ -67,155 +90,121 @@ def seeded(seed: int) -> Iterator[None]:
         yield
 
 
+def restore_module(build: Callable[[], nn.Module], weights: dict[str, np.ndarray]) -> nn.Module:
+    """Build a module and give it these weights."""
+    # Twice what is needed, since a constructor may replace layers.
+    room, n_left = 2 * sum(array.size for array in weights.values()), 2 * len(weights)
+    thread = threading.get_ident()
+
+    def spend(_: nn.Module, name: str, parameter: torch.Tensor | None) -> None:
+        """Stop a false config before a layer is filled, or layers are added without end."""
+        nonlocal room, n_left
+        if parameter is not None and threading.get_ident() == thread:
+            room, n_left = room - parameter.numel(), n_left - 1
+            if room < 0 or n_left < 0:
+                raise ValueError("a network's config does not fit its weights")
+
+    # Seeded, since new layers draw weights.
+    with seeded(0), register_module_parameter_registration_hook(spend):
+        module = build()
+    module.load_state_dict({name: torch.tensor(array) for name, array in weights.items()})
+    return module.eval()
+
+
+def make_net(estimator: Any, module: nn.Module, history: Iterable[Any], **defaults: Any) -> Net:
+    """Return an initialised net with an estimator's settings, which win over `defaults`."""
+    device = check_device(estimator.device)
+    options = {
+        "optimizer": partial(torch.optim.Adam, fused=device.type in ("cpu", "cuda"))
+    } | defaults
+    if estimator.optimizer is not None:
+        options["optimizer"] = estimator.optimizer
+    for prefix in ("optimizer__", "callbacks__"):
+        options |= {prefix + name: value for name, value in estimator._routed(prefix).items()}
+    net = (ClassifierNet if is_classifier(estimator) else Net)(
+        module,
+        criterion=Criterion(estimator._loss),
+        predict_nonlinearity=estimator._response,
+        lr=float(estimator.learning_rate),
+        max_epochs=estimator.max_epochs,
+        batch_size=estimator.batch_size,
+        device=device,
+        callbacks=[
+            ("weight_keeper", WeightKeeper(estimator.patience, estimator.average_weights)),
+            *(estimator.callbacks or []),
+        ],
+        train_split=None,
+        verbose=0,
+        **options,
+    ).initialize()
+    net.history = History({"batches": [], **row} for row in history)
+    if is_classifier(estimator):
+        net.classes_ = np.arange(len(estimator.classes_))
+    return net
+
+
 def train(
     estimator: Any,
     module: nn.Module,
-    loss: Callable[[Any, Any], torch.Tensor],
-    training: Callable[[int], Iterable[Batch]],
+    training: Callable[[int], Batches],
     validation: list[Batch] | None,
     *,
-    rate_factors: dict[str, float] | None = None,
-    optimizer: Callable[..., torch.optim.Optimizer] | None = None,
-) -> History:
+    earlier: Net | None = None,
+    **defaults: Any,
+) -> Net:
     """Train `module` in place, and leave it on the CPU with its best weights.
-
-    The weights that are validated and kept are a running average of the optimiser's. Those
-    wander from batch to batch, and each wander would bias every total in one direction.
 
     Parameters
     ----------
-    estimator : estimator
-        Gives ``max_epochs``, ``learning_rate``, ``patience``, ``device`` and ``verbose``.
+    estimator : Network
+        Gives the loss and the settings.
     module : torch.nn.Module
-        It must draw no random numbers, or training is not repeatable.
-    loss : callable
-        Maps the module's output and the targets to a mean loss.
+        The module to train.
     training : callable
-        Gives the batches of an epoch, from the epoch's number, starting at 0.
+        Gives the batches of an epoch, from the epoch's number in this fit, starting at 0.
     validation : list of (inputs, targets), or None
         The batches of the held-out participants. Without them, every epoch runs.
-    rate_factors : dict, optional
-        Multiplies the learning rate of the weights whose names match a pattern.
-    optimizer : callable, optional
-        Makes another optimiser than Adam, from the weights and ``lr``.
-
-    Returns
-    -------
-    list of dict
-        ``epoch``, ``train_loss`` and ``valid_loss`` (NaN without validation) for each epoch.
+    earlier : Net, optional
+        The net of the fit to go on from.
+    **defaults
+        Arguments of the net.
     """
-    keeper = _WeightKeeper(estimator.patience)
-    rate, device = float(estimator.learning_rate), check_device(estimator.device)
-    net = _Net(
-        module,
-        criterion=_Criterion(loss),
-        optimizer=optimizer or partial(torch.optim.Adam, fused=device.type in ("cpu", "cuda")),
-        optimizer__param_groups=[
-            (pattern, {"lr": factor * rate}) for pattern, factor in (rate_factors or {}).items()
-        ],
-        lr=rate,
-        device=device,
-        callbacks=[keeper],
-        verbose=0,
-    ).initialize()
-    net.notify("on_train_begin")
-    epochs = progress(
-        range(estimator.max_epochs),
-        f"Training {type(estimator).__name__}",
-        show=bool(estimator.verbose),
-    )
-    # Not net.fit, which would swallow Ctrl-C and pass a half-trained network off as fitted.
-    with config_context(enable_metadata_routing=False), torch.enable_grad(), suppress(_Stop):
-        try:
+    net = make_net(estimator, module, earlier.history if earlier else [], **defaults)
+    if earlier is not None and type(earlier.optimizer_) is type(net.optimizer_):
+        net.optimizer_.state.update(earlier.optimizer_.state)
+    keeper = dict(net.callbacks_)["weight_keeper"]
+    held_out = validation and Batches(validation, len(validation))
+    label = f"Training {type(estimator).__name__}"
+    epochs = progress(range(estimator.max_epochs), label, show=bool(estimator.verbose))
+    with ExitStack() as stack:
+        stack.callback(getattr(epochs, "close", lambda: None))  # takes the progress bar down
+        stack.enter_context(config_context(enable_metadata_routing=False))
+        stack.enter_context(torch.enable_grad())
+        if estimator.module is not None:  # a user's module may draw numbers, as dropout does
+            stack.enter_context(seeded(estimator._seed + len(net.history)))
+        net.notify("on_train_begin", X=None, y=None)
+        # Not net.fit, which would swallow Ctrl-C and pass a half-trained network off as fitted.
+        with stoppable_by_callbacks():
             for epoch in epochs:
-                net.fit_loop((training(epoch), validation), epochs=1)
-        finally:
-            getattr(epochs, "close", lambda: None)()  # takes the progress bar down
-    net.notify("on_train_end")
+                net.fit_loop((training(epoch), held_out), epochs=1)
+                if keeper.is_stale:
+                    break
+        net.notify("on_train_end", X=None, y=None)
     module.zero_grad(set_to_none=True)
     module.cpu().eval()
+    net.device = "cpu"
+    return net
+
+
+def plain_history(net: Net) -> list[dict[str, float]]:
+    """Return each epoch's losses and scores, without what would differ from run to run."""
     return [
-        {"epoch": row["epoch"]}
-        | {name: float(row.get(name, math.nan)) for name in ("train_loss", "valid_loss")}
+        {"epoch": row["epoch"], "train_loss": math.nan, "valid_loss": math.nan}
+        | {
+            name: float(value)
+            for name, value in row.items()
+            if isinstance(value, Real)
+            and not name.endswith(("epoch", "dur", "_best", "_batch_count"))
+        }
         for row in net.history
     ]
-
-
-class _Stop(Exception):
-    """The validation loss has stopped falling."""
-
-
-class _Criterion(nn.Module):
-    def __init__(self, loss: Callable[[Any, Any], torch.Tensor]) -> None:
-        super().__init__()
-        self.loss = loss
-
-    def forward(self, output: Any, targets: Any) -> torch.Tensor:
-        return self.loss(output, targets)
-
-
-class _Net(NeuralNet):
-    """A skorch net fed with ready batches, split by participant beforehand."""
-
-    def get_split_datasets(self, X: Any, y: Any = None, **fit_params: Any) -> Any:
-        return X
-
-    def get_iterator(self, dataset: Any, training: bool = False) -> Any:
-        return dataset
-
-
-class _WeightKeeper(Callback):
-    """Averages the weights, validates the average, keeps the best and stops when it is stale."""
-
-    def __init__(self, patience: int) -> None:
-        self.patience = patience
-
-    def on_train_begin(self, net: NeuralNet, X: Any = None, y: Any = None, **_: Any) -> None:
-        self._live = [v for v in net.module_.state_dict().values() if v.is_floating_point()]
-        self._average = _copies(self._live)
-        self._best = self._average
-        self._best_loss, self._best_epoch, self._n_updates = math.inf, 0, 0
-        self._set_aside: list[torch.Tensor] | None = None
-
-    def on_batch_begin(
-        self, net: NeuralNet, batch: Any = None, training: bool | None = None, **_: Any
-    ) -> None:
-        if not training and self._set_aside is None:
-            self._set_aside = _copies(self._live)
-            self._load(self._average)
-
-    def on_batch_end(
-        self, net: NeuralNet, batch: Any = None, training: bool | None = None, **_: Any
-    ) -> None:
-        if training:
-            share = _AVERAGING_PACE / (_AVERAGING_PACE + self._n_updates)
-            for average, live in zip(self._average, self._live, strict=True):
-                average.lerp_(live, share)
-            self._n_updates += 1
-
-    def on_epoch_end(
-        self, net: NeuralNet, dataset_train: Any = None, dataset_valid: Any = None, **_: Any
-    ) -> None:
-        row = net.history[-1]
-        if not math.isfinite(row["train_loss"]):
-            raise ValueError(f"Training diverged in epoch {row['epoch']}. Lower learning_rate.")
-        if self._set_aside is None:
-            return
-        self._load(self._set_aside)
-        self._set_aside = None
-        if row["valid_loss"] < self._best_loss:
-            self._best = _copies(self._average)
-            self._best_loss, self._best_epoch = row["valid_loss"], row["epoch"]
-        elif row["epoch"] - self._best_epoch >= self.patience:
-            raise _Stop
-
-    def on_train_end(self, net: NeuralNet, X: Any = None, y: Any = None, **_: Any) -> None:
-        self._load(self._best)
-
-    def _load(self, weights: list[torch.Tensor]) -> None:
-        for live, values in zip(self._live, weights, strict=True):
-            live.copy_(values)
-
-
-def _copies(tensors: list[torch.Tensor]) -> list[torch.Tensor]:
-    return [tensor.clone() for tensor in tensors]

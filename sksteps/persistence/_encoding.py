@@ -12,6 +12,7 @@ from joblib import Memory
 from sklearn.base import BaseEstimator
 from sklearn.utils import Bunch
 
+from ..neural._network import Network
 from ._sklearn_internals import SKOPS_MODULES, TREE, VERSION_KEY
 from ._trusted_names import full_name, trusted_name
 
@@ -120,7 +121,8 @@ class Encoder:
         is_plain = hasattr(value, "__dict__") and kind.__reduce__ is object.__reduce__
         is_plain = is_plain and kind.__new__ is object.__new__
         state = (value.__getstate__() or {}) if is_plain else None
-        if not isinstance(state, dict) or kind.__module__.startswith(("torch.", "pandas.")):
+        is_foreign = any(base.__module__.startswith(("torch.", "pandas.")) for base in kind.__mro__)
+        if not isinstance(state, dict) or is_foreign:
             raise TypeError(
                 f"Cannot save {where}, a {full_name(kind)}. Replace it with plain values, lists "
                 "or NumPy arrays."
@@ -129,17 +131,27 @@ class Encoder:
         self._seen[id(value)] = number, value
         node: Node = {"type": "object", "id": number, "class": self._name(kind, where)}
         state = {name: item for name, item in state.items() if name != VERSION_KEY}
+        if any(base.__module__ == "skorch.callbacks.base" for base in kind.__mro__):
+            state = {name: item for name, item in state.items() if not name.endswith("_")}
         if isinstance(value, BaseEstimator):
-            names = sorted(inspect.signature(kind).parameters)
+            names = sorted(
+                value.get_params(deep=False)
+                if isinstance(value, Network)
+                else inspect.signature(kind).parameters
+            )
             params = {name: state.pop(name) for name in names if name in state}
             node["params"] = self._encode_fields(params, where)
-        if hasattr(kind, "_module_type") and "module_" in state:
-            module = state.pop("module_")
-            weights = {name: tensor.cpu().numpy() for name, tensor in module.state_dict().items()}
-            node["network"] = {
-                "config": self._encode_fields(module.config, where),
-                "weights": self._encode_fields(weights, where),
-            }
+        if isinstance(value, Network):
+            module, config, weights, _ = (
+                state.pop(name, None) for name in ("module_", "_config", "_weights", "_graph")
+            )
+            if module is not None:
+                weights = {name: array.cpu().numpy() for name, array in module.state_dict().items()}
+            if weights is not None:
+                node["network"] = {
+                    "config": self._encode_fields(config, where),
+                    "weights": self._encode_fields(weights, where),
+                }
         return node | {"state": self._encode_fields(state, where)}
 
     def _name(self, thing: Any, where: str) -> str:

@@ -1,6 +1,5 @@
 """Saving and loading models. docs/guide/saving.md describes the format."""
 
-import io
 import json
 import os
 import sys
@@ -17,7 +16,8 @@ from sklearn.base import BaseEstimator
 from sklearn.exceptions import InconsistentVersionWarning
 
 from .. import __version__
-from ..core._support import atomic_path
+from ..core._support import atomic_path, writing
+from ._archive import read_member, write_member
 from ._decoding import Decoder
 from ._encoding import Encoder
 from ._trusted_names import Refusal, full_name
@@ -26,7 +26,15 @@ _FORMAT = "sksteps-model"
 _VERSION = 1
 _MANIFEST, _ARRAYS = "model.json", "arrays.safetensors"
 _LIBRARIES = ("sklearn", "imblearn", "hmmlearn", "numpy", "torch")
-_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
+_ZIP_ERRORS = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    OSError,
+    RuntimeError,
+    ValueError,
+    OverflowError,
+)
 
 
 def save(model: Any, path: str | os.PathLike[str]) -> None:
@@ -71,7 +79,7 @@ def save(model: Any, path: str | os.PathLike[str]) -> None:
     }
     text, arrays = json.dumps(manifest, allow_nan=False), safetensors.numpy.save(encoder.arrays)
     try:
-        Decoder(safetensors.numpy.load(arrays), encoder.outsiders).decode(json.loads(text)["model"])
+        _decode(json.loads(text)["model"], arrays, encoder.outsiders)
     except Exception as error:
         raise ValueError(f"This model was not saved, as it would not load: {error}") from error
     # Users know their own classes, but cannot know which of a library's are outside the set.
@@ -82,10 +90,9 @@ def save(model: Any, path: str | os.PathLike[str]) -> None:
             "trusted=[...].",
             stacklevel=2,
         )
-    with atomic_path(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
-        # A bare ZipInfo has a fixed date, so one model always gives the same bytes.
-        archive.writestr(zipfile.ZipInfo(_MANIFEST), text, zipfile.ZIP_DEFLATED)
-        archive.writestr(zipfile.ZipInfo(_ARRAYS), arrays, zipfile.ZIP_DEFLATED)
+    with writing(path), atomic_path(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
+        write_member(archive, _MANIFEST, text.encode())
+        write_member(archive, _ARRAYS, arrays)
 
 
 def load(path: str | os.PathLike[str], *, trusted: Iterable[Any] = ()) -> Any:
@@ -123,15 +130,15 @@ def load(path: str | os.PathLike[str], *, trusted: Iterable[Any] = ()) -> Any:
     path = Path(path).expanduser()
     manifest, arrays = read_members(path)
     try:
-        decoder = Decoder(safetensors.numpy.load(arrays), trusted)
-        model = decoder.decode(manifest["model"])
+        model, decoder = _decode(manifest["model"], arrays, trusted)
         saved_with = str(manifest["libraries"]["sklearn"])
     except Refusal as error:
         raise ValueError(f"Cannot load {path}: {error}") from None
     except Exception as error:
         raise ValueError(
             f"Cannot load {path}: it is damaged, or does not fit the installed libraries "
-            f"({type(error).__name__}: {error}). It was saved with {manifest.get('libraries')}."
+            f"({type(error).__name__}: {error}). "
+            f"It was saved with {str(manifest.get('libraries'))[:200]}."
         ) from error
     if not isinstance(model, BaseEstimator):
         raise ValueError(f"Cannot load {path}: it is damaged, and holds no estimator.")
@@ -145,6 +152,21 @@ def load(path: str | os.PathLike[str], *, trusted: Iterable[Any] = ()) -> Any:
     return model
 
 
+def load_shipped(path: Path) -> Any:
+    """Load a file of the package's own, leaving its modules to be built when they are needed."""
+    manifest, arrays = read_members(path)
+    return Decoder(safetensors.numpy.load(arrays), ()).decode_model(manifest["model"])
+
+
+def _decode(tree: Any, arrays: bytes, trusted: Iterable[Any]) -> tuple[Any, Decoder]:
+    decoder = Decoder(safetensors.numpy.load(arrays), trusted)
+    model = decoder.decode_model(tree)
+    for network in decoder.networks:
+        network.module_  # noqa: B018 (builds it, which checks its weights)
+        del network._weights
+    return model, decoder
+
+
 def read_members(path: Path) -> tuple[dict[str, Any], bytes]:
     """Return the manifest and the bytes of the arrays, if the file is ours, whole and not newer."""
     foreign = f"Cannot load {path}: it is not a model written by sksteps.save."
@@ -153,12 +175,11 @@ def read_members(path: Path) -> tuple[dict[str, Any], bytes]:
         if start != b"PK":
             hint = " It looks like a pickle, which could run code." if start[:1] == b"\x80" else ""
             raise ValueError(foreign + (hint if start else " The file is empty."))
-        content = io.BytesIO(start + file.read())
     try:
-        with zipfile.ZipFile(content) as archive:  # reading checks each member's CRC-32
+        with zipfile.ZipFile(path) as archive:
             names = archive.namelist()
-            manifest = json.loads(archive.read(_MANIFEST)) if _MANIFEST in names else None
-            arrays = archive.read(_ARRAYS) if _ARRAYS in names else b""
+            manifest = json.loads(read_member(archive, _MANIFEST)) if _MANIFEST in names else None
+            arrays = read_member(archive, _ARRAYS) if _ARRAYS in names else b""
     except _ZIP_ERRORS as error:
         raise ValueError(
             f"Cannot load {path}: it is damaged or cut short ({error}). Copy or save it again."

@@ -66,6 +66,8 @@ def make_tree(
     for name in set(NODE_DTYPE.names) & set(nodes.dtype.names or ()):  # scikit-learn adds fields
         current[name] = nodes[name]
     _check_branches(current, n_features)
+    if n_outputs < 1 or n_classes.shape != (n_outputs,) or n_classes.min() < 1:
+        raise ValueError("a decision tree has impossible sizes")
     tree = Tree(n_features, n_classes, n_outputs)
     tree.__setstate__(
         {"max_depth": max_depth, "values": values, "nodes": current, "node_count": len(current)}

@@ -30,6 +30,8 @@ _ESTIMATOR_MODULES = {
 }
 # So are the public functions of these, which only compute scores.
 _FUNCTION_MODULES = {"sksteps.metrics", "sklearn.metrics", "sklearn.feature_selection"}
+# And the subclasses of these, as parameters of a network.
+_TORCH_BASES = {"torch.optim": "Optimizer", "torch.optim.lr_scheduler": "LRScheduler"}
 
 # Parts of estimators that have no public name: the name in a file, and where each lives today.
 # When one moves, change the right-hand side only.
@@ -39,6 +41,18 @@ _PARTS = {
     "sksteps.WindowScorer": "sksteps.metrics._scorers._WindowScorer",
     "hmmlearn.ConvergenceMonitor": "hmmlearn.base.ConvergenceMonitor",
     **SKLEARN_PARTS,
+    # The callbacks that touch no file, and what they refer to by default.
+    **{
+        f"skorch.{name}": f"skorch.{module}.{name}"
+        for module, names in {
+            "callbacks.training": ("EarlyStopping",),
+            "callbacks.lr_scheduler": ("LRScheduler", "WarmRestartLR"),
+            "callbacks.regularization": ("GradientNormClipping",),
+            "callbacks.scoring": ("EpochScoring",),
+            "utils": ("to_numpy",),
+        }.items()
+        for name in names
+    },
 }
 _PART_NAMES = {location: name for name, location in _PARTS.items()}
 
@@ -62,7 +76,7 @@ def trusted_name(thing: Any) -> str | None:
         return _PART_NAMES[location]
     else:
         parts = location.split(".")[:-1]
-        candidates = [".".join([*parts[:depth], thing.__name__]) for depth in (1, 2)]
+        candidates = [".".join([*parts[:depth], thing.__name__]) for depth in (1, 2, 3)]
     return next((name for name in candidates if find_trusted(name) is thing), None)
 
 
@@ -71,6 +85,11 @@ def find_trusted(name: str) -> Any:
     module, _, attribute = _PARTS.get(name, name).rpartition(".")
     if name in _PARTS:
         return getattr(importlib.import_module(module), attribute)
+    if module in _TORCH_BASES and not attribute.startswith("_"):
+        home = importlib.import_module(module)
+        thing = getattr(home, attribute, None)
+        is_known = inspect.isclass(thing) and issubclass(thing, getattr(home, _TORCH_BASES[module]))
+        return thing if is_known else None
     if module not in {"numpy", *_ESTIMATOR_MODULES, *_FUNCTION_MODULES} or attribute[:1] == "_":
         return None
     thing = getattr(importlib.import_module(module), attribute, None)

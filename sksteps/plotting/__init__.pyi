@@ -6,6 +6,7 @@ from ._feature_auc import FeatureAUCDisplay
 from ._forest import ForestDisplay
 from ._grid_search import GridSearchDisplay
 from ._history import TrainingHistoryDisplay
+from ._marginal_means import MarginalMeansDisplay
 from ._steps import StepsDisplay
 
 __all__ = [
@@ -16,6 +17,7 @@ __all__ = [
     "FeatureAUCDisplay",
     "ForestDisplay",
     "GridSearchDisplay",
+    "MarginalMeansDisplay",
     "StepsDisplay",
     "TrainingHistoryDisplay",
 ]

@@ -9,7 +9,7 @@ from sklearn.pipeline import Pipeline
 
 from ._display import Display
 
-_LOSSES = {"train_loss": "Training", "valid_loss": "Validation"}
+_SIDES = {"train": "Training", "valid": "Validation"}
 
 
 class TrainingHistoryDisplay(Display):
@@ -37,7 +37,7 @@ class TrainingHistoryDisplay(Display):
         self.history = history
 
     @classmethod
-    def from_estimator(cls, estimator: Any, *, ax: Any = None) -> Self:
+    def from_estimator(cls, estimator: Any, *, ax: Any = None, part: str | None = None) -> Self:
         """Plot the history of a fitted network, or of the one inside a pipeline or wrapper."""
         histories = list(_histories(estimator))
         if len(histories) != 1:
@@ -45,17 +45,26 @@ class TrainingHistoryDisplay(Display):
                 f"This {type(estimator).__name__} holds {len(histories)} networks with a history_. "
                 "Fit it first, or pass the one network to plot."
             )
-        return cls(histories[0]).plot(ax)
+        return cls(histories[0]).plot(ax, part=part)
 
-    def plot(self, ax: Any = None) -> Self:
-        """Draw the plot on `ax`, or in a new figure."""
+    def plot(self, ax: Any = None, *, part: str | None = None) -> Self:
+        """Draw the plot on `ax`, or in a new figure.
+
+        `part` picks one part of the loss, such as a :class:`~sksteps.DANNClassifier`'s ``"step"``,
+        ``"placement"`` or ``"recorded_rate"``.
+        """
         history = pd.DataFrame(self.history).dropna(axis=1, how="all")
+        losses = {
+            f"{side}_{part}_loss" if part else f"{side}_loss": name for side, name in _SIDES.items()
+        }
+        if part and f"train_{part}_loss" not in history:
+            raise ValueError(f"The history has no part {part!r}. Its keys are {list(history)}.")
         if not {"epoch", "train_loss"} <= set(history):
             raise ValueError("history needs an epoch and a train_loss for each epoch.")
         ax = self._use_axes(ax)
         self.lines_ = [
             ax.plot(history["epoch"], history[loss], ".-", label=label)[0]
-            for loss, label in _LOSSES.items()
+            for loss, label in losses.items()
             if loss in history
         ]
         if "valid_loss" in history:

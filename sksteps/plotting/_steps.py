@@ -78,7 +78,7 @@ class StepsDisplay(Display):
             )
         first, last = recording._position_at([start, end]).astype(int)
         signal = enmo(recording.acceleration[first : last + 1])
-        times = recording._time_at(first + np.arange(len(signal)))
+        times = recording.time_at(first + np.arange(len(signal)))
         true, found = (self._between(steps, start, end) for steps in (self.y_true, self.y_pred))
 
         ax = self._use_axes(ax, (10, 3.2))

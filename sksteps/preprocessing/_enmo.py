@@ -1,16 +1,18 @@
 """The Euclidean norm minus one."""
 
 from functools import partial
+from typing import ClassVar
 
 import numpy as np
 
 from ..core._base import RecordingTransformer
 from ..core._parameters import check_number
+from ..core._presets import PaperMixin
 from ..core._recording import Recording
 from ..core._signal import butterworth, enmo, map_runs
 
 
-class ENMOTransformer(RecordingTransformer):
+class ENMOTransformer(PaperMixin, RecordingTransformer):
     """Reduce three axes to their Euclidean norm minus 1 g (ENMO).
 
     The result does not depend on how the sensor is turned. One channel is taken to be ENMO
@@ -40,6 +42,8 @@ class ENMOTransformer(RecordingTransformer):
     >>> ENMOTransformer().fit_transform(X)[0].acceleration.ravel()
     array([ 0. ,  0.5, -0.5], dtype=float32)
     """
+
+    _paper: ClassVar = {"clip": 2.0, "lowpass": 5.0}
 
     def __init__(
         self,

@@ -11,12 +11,14 @@ from sklearn.base import TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from ..core._base import StepEstimator
+from ..core._pairs import maps_over_pairs, unpair
+from ..core._presets import PaperMixin
 from ..core._validation import as_rows, check_windows, require_sample_rate, require_windows
 from ..core._windows import Windows, window_geometry
 from ._feature_formulas import FEATURES, compute_features
 
 
-class FeatureExtractor(TransformerMixin, StepEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
+class FeatureExtractor(PaperMixin, TransformerMixin, StepEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
     """Describe each window by nine features of its ENMO.
 
     To train on them, put this and a stock estimator in a pipeline inside :class:`PerWindow`,
@@ -87,7 +89,7 @@ class FeatureExtractor(TransformerMixin, StepEstimator, auto_wrap_output_keys=No
         """
         self._names()
         rate = self.sample_rate
-        if (rows := as_rows(X)) is None:
+        if (rows := as_rows(unpair(X)[0])) is None:
             check_windows(self, X, reset=True)
         else:
             lowest = min(row.recording.sample_rate for row in require_windows(self, rows))
@@ -95,6 +97,7 @@ class FeatureExtractor(TransformerMixin, StepEstimator, auto_wrap_output_keys=No
         self.sample_rate_ = require_sample_rate(self, rate)
         return self
 
+    @maps_over_pairs
     def transform(self, X: Any) -> Any:
         """Compute the features of each window.
 

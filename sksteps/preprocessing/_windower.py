@@ -6,6 +6,7 @@ import numpy as np
 
 from ..core._base import RecordingTransformer
 from ..core._batch import flatten_windows, label_rows
+from ..core._pairs import maps_over_pairs
 from ..core._parameters import check_number
 from ..core._recording import Recording
 from ..core._validation import (
@@ -57,6 +58,7 @@ class Windower(RecordingTransformer):
         self.overlap = overlap
         self.sample_rate = sample_rate
 
+    @maps_over_pairs
     def transform(self, X: Any) -> list[Windows]:
         """Cut each row into windows.
 

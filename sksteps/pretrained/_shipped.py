@@ -1,19 +1,30 @@
 """The counter that comes with the package."""
 
-from importlib import resources
+from pathlib import Path
 
 from sklearn.frozen import FrozenEstimator
 
 from ..counting import ConformalStepCounter
-from ..persistence import load
+from ..persistence._model_file import load_shipped
 
-WEIGHTS = resources.files(__package__) / "stepnet.sksteps"
+VERSIONS = (1,)  # a released version's files never change
 
 
-def load_pretrained() -> ConformalStepCounter:
+def weights_path(version: int) -> Path:
+    """Return a version's saved model. Its module, exported to ONNX, lies beside it."""
+    return Path(__file__).with_name(f"stepnet-{version}.sksteps")
+
+
+def load_pretrained(version: int | None = None) -> ConformalStepCounter:
     """Load the shipped step counter, for the wrist or the hip, at 12.5 Hz or more.
 
     It needs no download and no labels. The model card gives its data, accuracy and limits.
+
+    Parameters
+    ----------
+    version : int, optional
+        The default is the newest. Each version keeps its counts and intervals in later releases,
+        so name one for a study that is under way. Version 1 is that of sksteps 0.1.
 
     Returns
     -------
@@ -30,8 +41,11 @@ def load_pretrained() -> ConformalStepCounter:
     >>> sksteps.load_pretrained().predict([lying_still])
     array([0.])
     """
-    with resources.as_file(WEIGHTS) as path:
-        model = load(path)
+    if version is not None and (isinstance(version, bool) or version not in VERSIONS):
+        raise ValueError(f"version must be one of {VERSIONS}, not {version!r}.")
+    path = weights_path(int(version or VERSIONS[-1]))
+    model = load_shipped(path)
+    model.estimator_._graph = path.with_suffix(".onnx").read_bytes()
     model.estimator.set_params(
         pretrained=FrozenEstimator(model.estimator_), max_epochs=3, learning_rate=0.002
     )

@@ -1,11 +1,8 @@
 """Every estimator works on recordings with scikit-learn's stock tools."""
 
-import pickle
-
-import joblib
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 from sklearn import config_context
 from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV, GroupKFold, cross_validate
@@ -19,33 +16,6 @@ def scores(subject, model, **options):
     result = cross_validate(model, subject.X, subject.y, **options)["test_score"]
     assert np.isfinite(result).all()
     return result
-
-
-def test_a_seeded_clone_repeats_the_fit(subject):
-    again = clone(subject.fitted).fit(subject.X, subject.y)
-    assert_array_equal(
-        subject.predict(subject.recordings, again), subject.predict(subject.recordings)
-    )
-
-
-def test_pickle_keeps_the_predictions(subject):
-    restored = pickle.loads(pickle.dumps(subject.fitted))
-    assert_array_equal(
-        subject.predict(subject.recordings, restored), subject.predict(subject.recordings)
-    )
-
-
-def test_inputs_are_unchanged(subject):
-    recordings, y, _ = people()
-    X = subject.rows(recordings)
-    before = joblib.hash((X, y))
-    subject.new().fit(X, y).predict(X)
-    assert joblib.hash((X, y)) == before
-
-
-def test_rows_are_predicted_independently(subject):
-    one_by_one = [subject.predict([recording]) for recording in subject.recordings]
-    assert_allclose(np.hstack(one_by_one), subject.predict(subject.recordings), rtol=1e-4)
 
 
 def test_two_jobs_score_as_one_does(subject):

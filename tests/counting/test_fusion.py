@@ -160,7 +160,10 @@ def test_every_parameter_of_the_paper_can_be_searched(method, name, values):
     recordings, y, groups = people()
     X = [(each, with_samples(each, np.roll(each.acceleration, 2, axis=0))) for each in recordings]
     search = GridSearchCV(
-        BilateralFusion(method), {name: values}, cv=GroupKFold(2), scoring="neg_mean_absolute_error"
+        BilateralFusion(method, scaling="min-max"),
+        {name: values},
+        cv=GroupKFold(2),
+        scoring="neg_mean_absolute_error",
     )
     sensible, absurd = search.fit(X, y, groups=groups).cv_results_["mean_test_score"]
     assert sensible > absurd
@@ -177,3 +180,20 @@ def test_parameters_take_effect_at_the_next_fit():
     fusion = BilateralFusion().fit(X)
     assert fusion.predict(X) == fusion.set_params(method="difference").predict(X) > 0
     assert fusion.fit(X).predict(X) == 0
+
+
+@pytest.mark.parametrize(
+    ("method", "values"),
+    [
+        ("left", [0.03, 0.27, 0.36]),
+        ("right", [0.03, 0.36, 0.34]),
+        ("sum", [0.18, 0.08, 0.15, 0.23]),
+        ("difference", [0.02, 0.02, 0.08, 0.40]),
+        ("intersection", [0.02, 0.24, 0.34, 0.32]),
+        ("union", [0.40, 0.06, 0.32, 0.29]),
+    ],
+)
+def test_the_preset_has_the_columns_of_the_papers_table_2(method, values):
+    recording = people()[0][0]
+    fusion = BilateralFusion.from_paper(method).fit([(recording, recording)])
+    assert list(fusion.params_.values()) == [method, *values, 0.0]

@@ -102,3 +102,13 @@ def test_bad_parameters_are_named(counter, message):
 def test_a_recording_without_data_is_not_tuned_on_as_zero_steps():
     with pytest.raises(ValueError, match=r"\[0\] have no data"):
         PeakStepCounterCV().fit([with_gap(walker()[0], 0, 60)], [54])
+
+
+def test_a_band_uncovers_the_steps_that_an_arms_swing_hides():
+    seconds = np.arange(1500) / 25
+    signal = 0.8 * np.sin(2 * np.pi * 0.9 * seconds) + 0.15 * np.sin(2 * np.pi * 1.8 * seconds)
+    X = [Recording(signal, 25)]
+    assert PeakStepCounter().predict(X) == 54
+    search = PeakStepCounterCV([0.1], [0.3], [1.0], bands=[None, (1.3, None)]).fit(X, [108])
+    assert search.best_params_["band"] == (1.3, None)
+    assert search.predict(X)[0] == pytest.approx(108, abs=1)

@@ -99,3 +99,35 @@ def test_real_corpus(real_data):
     )
     assert np.asarray(data.y)[:2].tolist() == [170, 170]
     assert data.y.phase_free.tolist() == [False] * 2 + [True] * 12
+
+
+def _write_index(folder, rows, encoding="utf-8"):
+    lines = ["file,participant,sample_rate,placement"]
+    for number, (name, placement) in enumerate(rows):
+        (folder / f"{number}.csv").write_text("x,y,z,step\n0,0,1,0\n0,0,1,1")
+        lines.append(f"{number}.csv,{name},25,{placement}")
+    (folder / "index.csv").write_bytes("\n".join(lines).encode(encoding))
+    return folder
+
+
+def test_labels_match_in_any_case(tmp_path):
+    folder = _write_index(tmp_path, [("a", "Wrist"), ("b", "wrist"), ("c", "hip")])
+    for spelling in ("wrist", "WRIST"):
+        assert [r.placement for r in load_corpus(folder, placement=spelling).X] == ["wrist"] * 2
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [("Иван", "cp1251"), ("山田", "cp932"), ("李", "gbk"), ("Łukasz", "cp1250")],
+)
+def test_names_in_other_code_pages_are_never_garbled(tmp_path, name, encoding):
+    folder = _write_index(tmp_path, [(name, "wrist")], encoding)
+    with pytest.raises(ValueError, match=r"Line 2.*UTF-8"):
+        load_corpus(folder)
+    assert load_corpus(folder, encoding=encoding).groups.tolist() == [name]
+
+
+def test_the_western_code_page_is_read_and_the_guess_is_reported(tmp_path):
+    with pytest.warns(UserWarning, match="Western code page, with 'Müller'"):
+        data = load_corpus(_write_index(tmp_path, [("Müller", "wrist")], "cp1252"))
+    assert data.groups.tolist() == ["Müller"]

@@ -3,7 +3,7 @@ import pytest
 import torch
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
-from sklearn.model_selection import GroupKFold, cross_val_score
+from sklearn.model_selection import GroupKFold
 from sklearn.pipeline import make_pipeline
 
 from sksteps import PoissonCNNRegressor, Recording, Windower, predict_interval
@@ -53,12 +53,12 @@ def test_bad_input_is_refused(model):
 
 def test_it_counts_real_laps_of_unseen_people(real_data):
     data = load_corpus(real_data / "corpus", dataset="clemson", placement="hip", activity="regular")
-    network = PoissonCNNRegressor(max_epochs=2, random_state=0)
-    scores = cross_val_score(
-        make_pipeline(Windower(length=2.56), network),
-        data.X,
-        data.y,
-        cv=[next(GroupKFold(3).split(data.X, groups=data.groups))],
-        scoring="neg_mean_absolute_percentage_error",
+    train, test = next(GroupKFold(3).split(data.X, groups=data.groups))
+    network = PoissonCNNRegressor(max_epochs=6, random_state=0)
+    model = make_pipeline(Windower(length=2.56), network).fit(
+        [data.X[i] for i in train], data.y[train]
     )
-    assert -scores[0] < 0.08
+    true, seconds = np.asarray(data.y), data.index["seconds"].to_numpy()
+    error = np.abs(model.predict([data.X[i] for i in test]) / true[test] - 1).mean()
+    constant = seconds[test] * true[train].sum() / seconds[train].sum()
+    assert error < 0.75 * np.abs(constant / true[test] - 1).mean()

@@ -3,7 +3,6 @@
 import math
 import random
 from concurrent.futures import ThreadPoolExecutor
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -24,7 +23,8 @@ from sksteps import (
 )
 from sksteps.neural import _base
 from sksteps.neural._orientation import invariant_channels, rotate_randomly, swap_axes_randomly
-from sksteps.neural._training import train
+from sksteps.neural._skorch import Batches
+from sksteps.neural._training import plain_history, train
 from tests.common.people import people
 
 X, y, groups = make_windows(*people(), length=2.0, min_steps=1)
@@ -51,15 +51,16 @@ def train_a_constant(validation_target, **settings):
     module = torch.nn.Linear(1, 1, bias=False)
     torch.nn.init.zeros_(module.weight)
     one = torch.ones(1, 1)
-    defaults = {"max_epochs": 40, "learning_rate": 0.02, "patience": 3, "device": "cpu"}
-    history = train(
-        SimpleNamespace(verbose=False, **defaults | settings),
+    defaults = {"max_epochs": 40, "learning_rate": 0.02, "patience": 3}
+    network = PoissonCNNRegressor(**defaults | settings)
+    network._loss = lambda output, targets: torch.nn.functional.mse_loss(output, targets["y"])
+    net = train(
+        network,
         module,
-        torch.nn.functional.mse_loss,
-        lambda epoch: [(one, one)] * 2,
-        None if validation_target is None else [(one, validation_target * one)],
+        lambda epoch: Batches([(one, {"y": one})] * 2, 2),
+        None if validation_target is None else [(one, {"y": validation_target * one})],
     )
-    return module.weight.item(), history
+    return module.weight.item(), plain_history(net)
 
 
 def test_training_stops_early_and_restores_the_best_weights():
@@ -88,14 +89,15 @@ def test_divergence_is_an_error():
 
 
 def test_held_out_participants_are_never_trained_on(monkeypatch):
-    def spy(estimator, module, loss, training, validation, **_):
-        for name, batches in (("training", training(0)), ("validation", validation)):
+    def spy(estimator, module, training, validation, **_):
+        for name, batches in (("training", training(0).batches), ("validation", validation)):
             seen[name] = set(torch.cat([targets["counts"] for _, targets in batches]).tolist())
+        return train(estimator, module, training, validation)
 
     seen = {}
     monkeypatch.setattr(_base, "train", spy)
     person = np.arange(len(X)) % 4  # as the label too, so that a batch shows who is in it
-    PoissonCNNRegressor(validation_fraction=0.5).fit(X, person, groups=person)
+    PoissonCNNRegressor(validation_fraction=0.5, max_epochs=1).fit(X, person, groups=person)
     assert len(seen["training"]) == len(seen["validation"]) == 2
     assert not seen["training"] & seen["validation"]
 

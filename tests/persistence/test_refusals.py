@@ -108,7 +108,8 @@ def test_a_parameter_added_since_takes_its_default(path):
 )
 def test_a_name_outside_the_fixed_set_is_neither_imported_nor_used(path, kind, name, monkeypatch):
     monkeypatch.delitem(sys.modules, "colorsys", raising=False)
-    node = {"type": kind, "id": 1, "class": name, "name": name, "state": {}}
+    fields = {"name": name} if kind == "reference" else {"id": 1, "class": name, "state": {}}
+    node = {"type": kind, **fields}
     edit(path, lambda manifest, _: manifest["model"]["params"].update(width=node))
     with pytest.raises(ValueError, match=f"it uses {name}"):
         sksteps.load(path)

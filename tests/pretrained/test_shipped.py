@@ -9,7 +9,7 @@ from sklearn.base import clone
 import sksteps
 from sksteps import Recording, Resampler
 from sksteps.datasets import make_recordings
-from sksteps.pretrained._shipped import WEIGHTS
+from sksteps.pretrained._shipped import VERSIONS, weights_path
 
 
 @pytest.fixture(scope="module")
@@ -25,7 +25,7 @@ def data():
 
 
 def test_the_weights_are_under_two_megabytes():
-    assert len(WEIGHTS.read_bytes()) < 2_000_000
+    assert weights_path(VERSIONS[-1]).stat().st_size < 2_000_000
 
 
 def test_counts_simulated_people(model, data):

@@ -1,9 +1,13 @@
 """Text in whichever encoding it was saved."""
 
 import codecs
+import locale
+import re
+import warnings
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 
-from .errors import ReadError
+from .errors import ReadError, ReadWarning
 from .limits import LONGEST_LINE
 
 _MARKS = (
@@ -11,6 +15,11 @@ _MARKS = (
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Read as Western, other alphabets become runs of accented letters, or symbols within words.
+_NOT_WESTERN = re.compile(
+    r"\w*(?:[^\x00-\x7f\xa0]{3,}|(?<![A-Za-z])[^\x00-\x7f\xa0°µ]{2}(?![A-Za-z])|\ufffd|[A-Za-z][“‘•‚„‹›][A-Za-z]"
+    r"|[£¥³¹¼½¾¯¿ƒ†‡ˆ‰˜¢¤¦§¨©¬®±¶¸×÷][a-z]{2}|[a-z][£¥¹¼½¾¯¿ƒ†‡ˆ‰˜¢¤¦§¨¬¶¸÷])\w*"
 )
 
 
@@ -46,6 +55,34 @@ def decode(text: bytes) -> str:
         return text.decode()
     except UnicodeDecodeError:
         return text.decode("cp1252", errors="replace")
+
+
+def decode_names(text: bytes, encoding: str | None = None) -> str:
+    """Decode text whose letters matter. A file does not say which code page it is in."""
+    try:
+        return text.decode(encoding or "utf-8")
+    except (UnicodeDecodeError, LookupError) as error:
+        if encoding:
+            raise ReadError(f"The file cannot be read as {encoding}: {error}.") from error
+    local = codecs.lookup(locale.getencoding()).name
+    if local.startswith(("cp", "gb", "big5", "shift", "euc")) and local != "cp1252":
+        with suppress(UnicodeDecodeError):  # Excel saves in the code page of its computer
+            return text.decode(local)
+    decoded = decode(text)
+    for number, line in enumerate(decoded.splitlines(), start=1):
+        if garbled := _NOT_WESTERN.search(line):
+            raise ReadError(
+                f"Line {number} has {garbled[0]!r}, so the file is neither UTF-8 nor in the "
+                "Western code page. Save it as 'CSV UTF-8'."
+            )
+    if word := re.search(r"\w*[^\W\x00-\x7fµ²³]\w*", decoded):
+        warnings.warn(
+            f"The file is not UTF-8, and was read in the Western code page, with {word[0]!r}. If "
+            "that is misspelt, save it as 'CSV UTF-8'.",
+            ReadWarning,
+            stacklevel=2,
+        )
+    return decoded
 
 
 def _wide_encoding(head: bytes) -> str | None:

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from .._common.encodings import decode, utf8_lines
+from .._common.encodings import decode_names, utf8_lines
 from .._common.errors import Findings, ReadError
 from .._common.input_file import InputFile
 from .cells import (
@@ -26,7 +26,11 @@ from .cells import (
 
 
 def read_table(
-    path: str | os.PathLike[str], *, header: bool = True, text_columns: Iterable[str] = ()
+    path: str | os.PathLike[str],
+    *,
+    header: bool = True,
+    text_columns: Iterable[str] = (),
+    encoding: str | None = None,
 ) -> pd.DataFrame:
     """Read a table that fits in memory, gzipped or not, however it was saved.
 
@@ -39,7 +43,7 @@ def read_table(
     try:
         with ExitStack() as resources:
             file = InputFile(Path(path), findings, resources)
-            text = decode(b"".join(utf8_lines(file.blocks())))
+            text = decode_names(b"".join(utf8_lines(file.blocks())), encoding)
         if findings.warnings:
             raise ReadError("The file is cut off or damaged. Copy it again.")
         return _to_frame(text, header, {name.lower() for name in text_columns})

@@ -1,5 +1,6 @@
 """A step classifier trained to be blind to placement and recorded rate."""
 
+import inspect
 import math
 from dataclasses import replace
 from numbers import Real
@@ -12,24 +13,32 @@ from sklearn.utils import Tags
 from torch.nn import functional
 
 from ...core._batch import WindowBatch, label_rows
-from ...core._parameters import check_count
+from ...core._pairs import maps_over_pairs
+from ...core._parameters import check_choice, check_count, check_sizes
+from ...core._presets import PaperMixin
 from ...core._validation import as_rows
 from ...core._window_base import WindowClassifier, WindowCounter
 from ...core._windows import Windows
-from .._base import WindowNetwork, encode_classes, is_still, jitter_amplitude
-from .._training import Batch, check_not_negative
+from .._base import WindowNetwork, check_output, encode_classes, is_still, jitter_amplitude
+from .._skorch import Batch
+from .._training import check_not_negative
 from .module import DANN, UNKNOWN
-from .nuisances import known_placements, nuisance_columns, placement_codes, rate_codes
-
-_SCHEDULES = ("constant", "ramp")
+from .nuisances import (
+    check_confounding,
+    known_placements,
+    nuisance_columns,
+    placement_codes,
+    rate_codes,
+)
 
 
 class DANNClassifier(
+    PaperMixin,
     TransformerMixin,
     WindowNetwork,
     WindowCounter,
     WindowClassifier,
-    auto_wrap_output_keys=None,  # type: ignore[call-arg]
+    auto_wrap_output_keys=None,
 ):
     """Detect steps with a network trained against adversaries that guess placement and rate.
 
@@ -50,6 +59,20 @@ class DANNClassifier(
         The middle part of a window in which a step makes its label 1.
     embedding_size : int, default=32
         The length of a window's embedding.
+    channels : tuple of two int, default=(32, 32)
+        The filters in each convolution of the encoder.
+    hidden_size : int, default=64
+        The width of the dense layers.
+    conditional : bool, default=True
+        If a nuisance goes with the labels, tell the adversaries each window's label and whether
+        it has any step. The encoder then gains nothing by hiding steps from them.
+    adversary_speed : float, default=10.0
+        The adversaries' learning rate, as a multiple of the rest's. If they are slow, the encoder
+        evades them by encoding the nuisance anew.
+    counting : {"coverage", "paper"}, default="coverage"
+        ``"coverage"`` adds up the expected steps in each window's centre, scaled to whole windows,
+        with none where the sensor is still. ``"paper"`` counts the positive windows, although
+        their centres cover only half of the time and one may hold two steps.
     amplitude_jitter : float, default=0.3
         As in :class:`PoissonCNNRegressor`. The paper's is 0.
     orientation : {"invariant", "augment", "fixed"}, default="invariant"
@@ -59,7 +82,7 @@ class DANNClassifier(
     batch_size : int, default=128
         The most windows in an update.
     learning_rate : float, default=0.001
-        Adam's step size.
+        The optimiser's step size.
     validation_fraction : float, default=0.2
         The share of participants held out to stop early. With 0, every epoch runs.
     patience : int, default=5
@@ -73,6 +96,7 @@ class DANNClassifier(
         Seeds the weights, the batches and the choice of held-out participants.
     verbose : bool, default=False
         Show the progress of training.
+    %(skorch_parameters)s
 
     Attributes
     ----------
@@ -85,29 +109,25 @@ class DANNClassifier(
     step_scale_ : float
         Turns steps in the central fraction into steps in the window: about
         ``1 / central_fraction``.
-    module_ : torch.nn.Module
-        The trained network.
+    %(skorch_attributes)s
     history_ : list of dict
         ``epoch``, ``train_loss`` (with the adversaries') and ``valid_loss`` (the step head's
-        alone) for each epoch.
+        alone) for each epoch, and their parts, such as ``train_step_loss`` and
+        ``valid_placement_loss``.
     sample_rate_ : float or None
         The rate at which the network works.
 
     Notes
     -----
     This follows "Challenges in Learning Universal Gait Fingerprints: Evaluating Adversarial
-    Invariance and Demographic Bias for Wearable Step Counting", with these departures:
+    Invariance and Demographic Bias for Wearable Step Counting". `from_paper` turns off the defaults
+    that depart from it: `conditional`, `adversary_speed`, `counting`, `amplitude_jitter`,
+    `orientation` and `average_weights`. The paper also interpolates up to the highest rate, where
+    smoothness betrays the lower ones; for that, begin with ``Resampler(100, method="linear")``. It
+    does not give the layers, and only proposes the schedule and the heads.
 
-    - The paper adds up positive windows, though their centres cover only half of the time. Here
-      probabilities are added, and scaled to whole windows by a ratio measured in ``fit``.
-    - A label cannot tell one step from two, so the step head also learns how many more there are.
-    - The paper interpolates linearly up to the highest rate, where smoothness betrays the lower
-      ones. Here the default is to resample to the lowest.
-    - By default the input is invariant to rotation, and its amplitude is varied in training.
-    - The adversaries learn ten times as fast as the rest.
-    - A window in which the sensor is still adds nothing to a total.
-    - The weights are a running average over the last updates.
-    - The paper does not give the layers, and only proposes the schedule and the heads.
+    ``fit`` warns if a nuisance is confounded with the labels, as when one device recorded the
+    walks and another the rest. No network can then learn which differences are the device's.
 
     Examples
     --------
@@ -123,11 +143,16 @@ class DANNClassifier(
     ((6,), (59, 32))
     """
 
-    _module_type = DANN
-    # The adversaries learn faster, or the encoder would evade them by re-encoding the nuisance.
-    _rate_factors: ClassVar = {"adversaries.*": 10.0}
     __metadata_request__fit: ClassVar = {"groups": True, "placement": True, "recorded_rate": True}
     min_steps = 1
+    _paper: ClassVar = {
+        "counting": "paper",
+        "conditional": False,
+        "adversary_speed": 1.0,
+        "amplitude_jitter": 0.0,
+        "orientation": "fixed",
+        "average_weights": False,
+    }
 
     def __init__(
         self,
@@ -137,6 +162,11 @@ class DANNClassifier(
         head_per_placement: bool = False,
         central_fraction: float = 0.25,
         embedding_size: int = 32,
+        channels: tuple[int, int] = (32, 32),
+        hidden_size: int = 64,
+        conditional: bool = True,
+        adversary_speed: float = 10.0,
+        counting: str = "coverage",
         amplitude_jitter: float = 0.3,
         orientation: str = "invariant",
         max_epochs: int = 50,
@@ -148,12 +178,23 @@ class DANNClassifier(
         device: str = "cpu",
         random_state: Any = None,
         verbose: bool = False,
+        module: Any = None,
+        optimizer: Any = None,
+        callbacks: Any = None,
+        warm_start: bool = False,
+        average_weights: bool = True,
+        **params: Any,
     ) -> None:
         self.adversarial_weight = adversarial_weight
         self.schedule = schedule
         self.head_per_placement = head_per_placement
         self.central_fraction = central_fraction
         self.embedding_size = embedding_size
+        self.channels = channels
+        self.hidden_size = hidden_size
+        self.conditional = conditional
+        self.adversary_speed = adversary_speed
+        self.counting = counting
         self.amplitude_jitter = amplitude_jitter
         self.orientation = orientation
         self.max_epochs = max_epochs
@@ -165,6 +206,12 @@ class DANNClassifier(
         self.device = device
         self.random_state = random_state
         self.verbose = verbose
+        self.module = module
+        self.optimizer = optimizer
+        self.callbacks = callbacks
+        self.warm_start = warm_start
+        self.average_weights = average_weights
+        self._keep_params(params)
 
     def fit(
         self, X: Any, y: Any, groups: Any = None, placement: Any = None, recorded_rate: Any = None
@@ -235,6 +282,7 @@ class DANNClassifier(
 
         return self._apply(X, probabilities)
 
+    @maps_over_pairs
     def transform(self, X: Any) -> Any:
         """Embed each window.
 
@@ -256,8 +304,11 @@ class DANNClassifier(
         check_not_negative(self.adversarial_weight, "adversarial_weight")
         check_not_negative(self.amplitude_jitter, "amplitude_jitter")
         check_count(self.embedding_size, "embedding_size", least=2)
-        if self.schedule not in _SCHEDULES:
-            raise ValueError(f"schedule must be one of {_SCHEDULES}, not {self.schedule!r}.")
+        check_count(self.hidden_size, "hidden_size")
+        check_sizes(self.channels, "channels", 2)
+        check_not_negative(self.adversary_speed, "adversary_speed")
+        check_choice(self.schedule, "schedule", ("constant", "ramp"))
+        check_choice(self.counting, "counting", ("coverage", "paper"))
         if not isinstance(self.central_fraction, Real) or not 0 < self.central_fraction <= 1:
             raise ValueError(
                 f"central_fraction must be above 0 and at most 1, not {self.central_fraction!r}."
@@ -280,8 +331,12 @@ class DANNClassifier(
         nuisances = {"placement": placements, "recorded_rate": rate_codes(batch)}
         self.nuisances_ = [name for name, codes in nuisances.items() if codes.max() > 0]
         n_heads = max(1, len(self.placements_)) if self.head_per_placement else 1
+        strata = 2 * labels + (batch.metadata.get("steps", labels) > 0)
+        opposed = {name: nuisances[name] for name in self.nuisances_ if self.adversarial_weight}
+        is_conditional = check_confounding(opposed, strata) and bool(self.conditional)
         targets = {
             "labels": labels,
+            "stratum": strata * is_conditional,
             "central_steps": batch.metadata.get("central_steps", labels > 0).astype(np.float32),
             "head": placements if n_heads > 1 else np.zeros_like(placements),
             **nuisances,
@@ -294,6 +349,9 @@ class DANNClassifier(
             n_classes=len(self.classes_),
             n_heads=n_heads,
             n_levels={name: int(nuisances[name].max()) + 1 for name in self.nuisances_},
+            n_strata=2 * len(self.classes_) if self.conditional else 1,
+            channels=tuple(self.channels),
+            hidden_size=int(self.hidden_size),
         )
         # Measured, since the centre of a window is a whole number of samples: at 15 Hz, a
         # quarter of 2 s is 7 of 30.
@@ -301,29 +359,56 @@ class DANNClassifier(
         if "steps" in batch.metadata and (central := self._central_steps(batch).sum()) > 0:
             self.step_scale_ = float(batch.metadata["steps"].sum() / central)
 
+    def _default_module(self, **config: Any) -> DANN:
+        return DANN(**config)
+
+    def _own_module(self, config: dict[str, Any]) -> DANN:
+        """Use the user's module as the encoder, under the usual heads and adversaries."""
+        encoder = super()._own_module(config).eval()
+        with torch.no_grad():
+            embedded = encoder(torch.zeros(2, config["n_channels"], config["n_times"]))
+        size = check_output(embedded, 2, embedded.shape[-1]).shape[1]
+        ours = {k: v for k, v in config.items() if k in inspect.signature(DANN).parameters}
+        ours.update(embedding_size=size, encoder=encoder)
+        return DANN(**ours)
+
+    def _net_options(self) -> dict[str, Any]:
+        rate = self.adversary_speed * self.learning_rate
+        return {"optimizer__param_groups": [("adversaries.*", {"lr": rate})]}
+
     def _make_batch(
         self, windows: torch.Tensor, targets: Any, generator: torch.Generator, done: float | None
     ) -> Batch:
-        inputs = {"windows": windows, "head": targets["head"]}
+        inputs = {
+            "windows": windows,
+            "head": targets["head"],
+            "reversal": torch.zeros(len(windows), 1),
+        }
         if done is not None:
             inputs["windows"] = jitter_amplitude(windows, self.amplitude_jitter, generator)
             ramp = math.tanh(5 * done) if self.schedule == "ramp" else 1.0
             inputs["reversal"] = torch.full((len(windows), 1), self.adversarial_weight * ramp)
         return inputs, targets
 
-    def _loss(self, output: Any, targets: Any) -> torch.Tensor:
-        steps = targets["central_steps"]
-        further = functional.poisson_nll_loss(
-            output["further_steps"], steps - 1, log_input=False, full=True, reduction="none"
-        )
-        losses = functional.cross_entropy(output["logits"], targets["labels"], reduction="none")
-        losses = losses + further * (steps > 0)
+    def _loss(self, output: Any, targets: Any) -> dict[str, torch.Tensor]:
+        step = functional.cross_entropy(output["logits"], targets["labels"])
+        if self.counting != "paper":  # a label cannot tell one step from two
+            steps = targets["central_steps"]
+            further = functional.poisson_nll_loss(
+                output["further_steps"], steps - 1, log_input=False, full=True, reduction="none"
+            )
+            step = step + (further * (steps > 0)).mean()
+        losses = {"step": step}
         for name in self.nuisances_:
-            if name in output:
-                losses = losses + functional.cross_entropy(
-                    output[name], targets[name], ignore_index=UNKNOWN, reduction="none"
-                )
-        return losses.mean()
+            by_stratum = output[name].unflatten(1, (self._config["n_strata"], -1))
+            logits = by_stratum[torch.arange(len(by_stratum)), targets["stratum"]]
+            losses[name] = functional.cross_entropy(
+                logits, targets[name], ignore_index=UNKNOWN, reduction="none"
+            ).mean()
+        return losses
+
+    def _response(self, output: Any) -> torch.Tensor:
+        return output["logits"].softmax(dim=1)
 
     def _heads(self, batch: WindowBatch) -> np.ndarray:
         if len(self.module_.heads) == 1:
@@ -331,7 +416,9 @@ class DANNClassifier(
         return placement_codes(batch, self.placements_)
 
     def _predict_proba_windows(self, batch: WindowBatch) -> np.ndarray:
-        return self._run(batch, DANN.probabilities, self._heads(batch))
+        return self._run(
+            batch, lambda module, *inputs: self._response(module(*inputs)), self._heads(batch)
+        )
 
     def _central_steps(self, batch: WindowBatch) -> np.ndarray:
         return self._run(batch, DANN.central_steps, self._heads(batch)) * ~is_still(batch)
@@ -342,7 +429,12 @@ class DANNClassifier(
                 "Step totals need the labels 0 (no step) and 1 (a step), but this DANNClassifier "
                 f"was fitted on {self.classes_.tolist()}. Use predict_proba, or relabel."
             )
+        if self.counting == "paper":
+            return self._predict_windows(batch)
         return self.step_scale_ * self._central_steps(batch)
+
+    def _integrate(self, row: Windows, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return row._add_up(counts) if self.counting == "paper" else super()._integrate(row, counts)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

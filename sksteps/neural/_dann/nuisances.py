@@ -1,9 +1,11 @@
 """Placement and recorded rate, as classes for an adversary to guess."""
 
+import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.stats import contingency
 
 from ...core._batch import WindowBatch
 from ...core._validation import as_rows
@@ -11,6 +13,7 @@ from .module import UNKNOWN
 
 _NO_PLACEMENT = str(None)  # as core writes it
 _SAME_RATE = 1.03  # clocks drift by this much, so 99.2 Hz and 100.4 Hz are one class
+_ASSOCIATED, _CONFOUNDED = 0.05, 0.3  # Cramér's V
 
 
 def nuisance_columns(X: Any, n_windows: int, **given: Any) -> dict[str, np.ndarray]:
@@ -58,3 +61,19 @@ def rate_codes(batch: WindowBatch) -> np.ndarray:
         return np.full(len(batch), UNKNOWN, dtype=np.int64)
     rates, positions = np.unique(batch.metadata["recorded_rate"], return_inverse=True)
     return np.cumsum([False, *(rates[1:] > _SAME_RATE * rates[:-1])], dtype=np.int64)[positions]
+
+
+def check_confounding(nuisances: dict[str, np.ndarray], labels: np.ndarray) -> bool:
+    """Tell whether any nuisance says something of the labels, and warn if one says much."""
+    strengths = {}
+    for name, codes in nuisances.items():
+        table = contingency.crosstab(codes[codes != UNKNOWN], labels[codes != UNKNOWN]).count
+        strengths[name] = contingency.association(table) if min(table.shape) > 1 else 0.0
+        if strengths[name] > _CONFOUNDED:
+            warnings.warn(
+                f"{name} is confounded with the labels (Cramér's V is {strengths[name]:.2f}), so "
+                "hiding it can cost accuracy. Record each activity in every way, or compare with "
+                "adversarial_weight=0.",
+                stacklevel=4,
+            )
+    return any(strength > _ASSOCIATED for strength in strengths.values())

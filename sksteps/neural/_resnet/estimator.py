@@ -1,7 +1,7 @@
 """The walking classifier of Small et al., and their whole pipeline."""
 
 from numbers import Real
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import torch
@@ -11,14 +11,16 @@ from torch.nn import functional
 from ...classification import HMMSmoother, WalkGate
 from ...core._batch import WindowBatch
 from ...core._parameters import check_count
+from ...core._presets import PaperMixin
 from ...core._window_base import WindowClassifier
 from ...counting import PeakStepCounterCV
+from ...counting._hybrid import STEP_BANDS
 from ...preprocessing import Windower
-from .._base import WindowNetwork, encode_classes
+from .._base import WindowNetwork, check_output, encode_classes
 from .module import HIGHEST_DEFAULT_RATE, EncoderWeights, ResNet
 
 
-class ResNetClassifier(WindowNetwork, WindowClassifier):
+class ResNetClassifier(PaperMixin, WindowNetwork, WindowClassifier):
     """Classify windows, such as walking or not, with an 18-layer one-dimensional ResNet-V2.
 
     It can go inside :class:`~sksteps.HMMSmoother` and :class:`~sksteps.WalkGate`.
@@ -32,11 +34,14 @@ class ResNetClassifier(WindowNetwork, WindowClassifier):
         ``clone``, and is never changed.
     prevalence : float, optional
         Weight the two classes as though the second (walking) made up this share of the windows.
-        The paper's is 0.1, for whole days. The default is no weighting.
+        The paper's is 0.1, which suits whole days but loses walks in data that are mostly
+        walking. The default is no weighting.
     min_steps : int or "auto", default="auto"
         Steps that make a window of a recording walking. ``"auto"`` is 4 in 10 s, pro rata.
     central_fraction : float, default=1.0
         The middle part of a window in which they are counted.
+    depth : int, default=2
+        Residual blocks in each of the four stages.
     orientation : {"invariant", "augment", "fixed"}, default="invariant"
         ``"invariant"`` feeds the network signals that no rotation of the sensor changes.
         ``"augment"`` feeds it the axes, rotated and swapped at random in training as in the
@@ -46,7 +51,7 @@ class ResNetClassifier(WindowNetwork, WindowClassifier):
     batch_size : int, default=32
         The most windows in an update.
     learning_rate : float, default=0.001
-        Adam's step size.
+        The optimiser's step size.
     validation_fraction : float, default=0.2
         The share of participants held out to stop early. With 0, every epoch runs.
     patience : int, default=5
@@ -60,6 +65,7 @@ class ResNetClassifier(WindowNetwork, WindowClassifier):
         Seeds the weights, the batches and the choice of held-out participants.
     verbose : bool, default=False
         Show the progress of training.
+    %(skorch_parameters)s
 
     Attributes
     ----------
@@ -67,8 +73,7 @@ class ResNetClassifier(WindowNetwork, WindowClassifier):
         The window labels.
     class_weight_ : ndarray
         Each class's weight in the loss.
-    module_ : torch.nn.Module
-        The trained network.
+    %(skorch_attributes)s
     history_ : list of dict
         ``epoch``, ``train_loss`` and ``valid_loss`` for each epoch.
     sample_rate_ : float or None
@@ -78,13 +83,10 @@ class ResNetClassifier(WindowNetwork, WindowClassifier):
     -----
     This follows Small et al., "Development and Validation of a Machine Learning Wrist-worn Step
     Detection Algorithm with Deployment in the UK Biobank", with the blocks of He et al.,
-    "Identity Mappings in Deep Residual Networks". It departs from the former as follows:
-
-    - Its UK Biobank weights are not used. Pretrain on your own unlabelled recordings.
-    - The defaults suit training from scratch on a CPU: a narrow network, and ten times the
-      paper's learning rate.
-    - The input is invariant to rotation by default.
-    - The weights are a running average over the last updates.
+    "Identity Mappings in Deep Residual Networks". The defaults suit training from scratch on a
+    CPU. `from_paper` restores the usual width of a ResNet-18, and the paper's `prevalence`,
+    `orientation`, `learning_rate` and plain weights. Its UK Biobank weights are not available:
+    pretrain on your own unlabelled recordings.
 
     Examples
     --------
@@ -98,7 +100,13 @@ class ResNetClassifier(WindowNetwork, WindowClassifier):
     (6, 2)
     """
 
-    _module_type = ResNet
+    _paper: ClassVar = {
+        "width": 64,
+        "prevalence": 0.1,
+        "orientation": "augment",
+        "learning_rate": 0.0001,
+        "average_weights": False,
+    }
 
     def __init__(
         self,
@@ -108,6 +116,7 @@ class ResNetClassifier(WindowNetwork, WindowClassifier):
         prevalence: float | None = None,
         min_steps: int | str = "auto",
         central_fraction: float = 1.0,
+        depth: int = 2,
         orientation: str = "invariant",
         max_epochs: int = 50,
         batch_size: int = 32,
@@ -118,12 +127,19 @@ class ResNetClassifier(WindowNetwork, WindowClassifier):
         device: str = "cpu",
         random_state: Any = None,
         verbose: bool = False,
+        module: Any = None,
+        optimizer: Any = None,
+        callbacks: Any = None,
+        warm_start: bool = False,
+        average_weights: bool = True,
+        **params: Any,
     ) -> None:
         self.width = width
         self.pretrained = pretrained
         self.prevalence = prevalence
         self.min_steps = min_steps
         self.central_fraction = central_fraction
+        self.depth = depth
         self.orientation = orientation
         self.max_epochs = max_epochs
         self.batch_size = batch_size
@@ -134,10 +150,17 @@ class ResNetClassifier(WindowNetwork, WindowClassifier):
         self.device = device
         self.random_state = random_state
         self.verbose = verbose
+        self.module = module
+        self.optimizer = optimizer
+        self.callbacks = callbacks
+        self.warm_start = warm_start
+        self.average_weights = average_weights
+        self._keep_params(params)
 
     def _check_params(self) -> None:
         super()._check_params()
         check_count(self.width, "width")
+        check_count(self.depth, "depth")
         share = self.prevalence
         if share is not None and not (isinstance(share, Real) and 0 < float(share) < 1):
             raise ValueError(f"prevalence must be between 0 and 1, as in 0.1, not {share!r}.")
@@ -147,6 +170,9 @@ class ResNetClassifier(WindowNetwork, WindowClassifier):
                 f"{type(self.pretrained).__name__}. Pass pretrained=pretrainer.fit(X).encoder_, "
                 "which cross-validation cannot reset as it would the pretrainer."
             )
+
+    def _default_module(self, **config: Any) -> ResNet:
+        return ResNet(**config)
 
     def _common_rate(self, rates: list[float]) -> float:
         if self.pretrained is not None and self.pretrained.sample_rate is not None:
@@ -159,7 +185,13 @@ class ResNetClassifier(WindowNetwork, WindowClassifier):
         if self.pretrained is not None:
             self._check_fits(self.pretrained, batch)
         targets = {"labels": labels, "weights": self.class_weight_[labels].astype(np.float32)}
-        self._train(batch, targets, width=int(self.width), n_outputs=len(self.classes_))
+        self._train(
+            batch,
+            targets,
+            width=int(self.width),
+            depth=int(self.depth),
+            n_outputs=len(self.classes_),
+        )
 
     def _weigh_classes(self, shares: np.ndarray) -> np.ndarray:
         if self.prevalence is None:
@@ -189,17 +221,29 @@ class ResNetClassifier(WindowNetwork, WindowClassifier):
     def _start_module(self, module: Any, targets: dict[str, np.ndarray]) -> None:
         if self.pretrained is not None:
             arrays = self.pretrained.arrays
-            module.encoder.load_state_dict({name: torch.tensor(arrays[name]) for name in arrays})
+            try:
+                module.encoder.load_state_dict(
+                    {name: torch.tensor(arrays[name]) for name in arrays}
+                )
+            except (AttributeError, RuntimeError) as error:
+                raise ValueError(
+                    "The pretrained encoder has other layers. Give the classifier the depth, "
+                    "module and module__ parameters of the pretrainer."
+                ) from error
 
     def _loss(self, output: torch.Tensor, targets: Any) -> torch.Tensor:
-        losses = functional.cross_entropy(output, targets["labels"], reduction="none")
+        logits = check_output(output, len(targets["labels"]), len(self.classes_))
+        losses = functional.cross_entropy(logits, targets["labels"], reduction="none")
         return (targets["weights"] * losses).mean()
 
+    def _response(self, output: torch.Tensor) -> torch.Tensor:
+        return output.softmax(dim=1)
+
     def _predict_proba_windows(self, batch: WindowBatch) -> np.ndarray:
-        return self._run(batch, ResNet.probabilities)
+        return self._run(batch, lambda module, windows: self._response(module(windows)))
 
 
-def make_resnet_pipeline(*, memory: Any = None, **options: Any) -> Pipeline:
+def make_resnet_pipeline(*, memory: Any = None, paper: bool = False, **options: Any) -> Pipeline:
     """Build the step counter of Small et al.: a ResNet, an HMM, and peaks where they find walking.
 
     The steps are ``window`` (10 s), ``gate`` and ``peaks``. The HMM learns the network's errors
@@ -209,9 +253,10 @@ def make_resnet_pipeline(*, memory: Any = None, **options: Any) -> Pipeline:
     ----------
     memory : str or joblib.Memory, optional
         Caches the fitted gate, as in ``Pipeline``.
+    paper : bool, default=False
+        Give the network and the search of peaks the paper's settings, as their ``from_paper`` do.
     **options
-        Parameters of the :class:`ResNetClassifier`. Here `prevalence` defaults to the paper's
-        0.1. For the paper's training too, pass ``orientation="augment"``.
+        Parameters of the :class:`ResNetClassifier`.
 
     Returns
     -------
@@ -224,12 +269,11 @@ def make_resnet_pipeline(*, memory: Any = None, **options: Any) -> Pipeline:
     >>> list(make_resnet_pipeline(width=8, random_state=0).named_steps)
     ['window', 'gate', 'peaks']
     """
-    options.setdefault("prevalence", 0.1)
-    network = ResNetClassifier(**options)
+    network = (ResNetClassifier.from_paper if paper else ResNetClassifier)(**options)
     smoother = HMMSmoother(network, validation_fraction=0.2, random_state=network.random_state)
     steps = [
         ("window", Windower(length=10.0, overlap=0.0)),
         ("gate", WalkGate(smoother)),
-        ("peaks", PeakStepCounterCV()),
+        ("peaks", PeakStepCounterCV.from_paper() if paper else PeakStepCounterCV(bands=STEP_BANDS)),
     ]
     return Pipeline(steps, memory=memory)

@@ -57,20 +57,19 @@ class _Block(nn.Module):
 
 
 class ResNet(nn.Module):
-    """A stem, four stages of two blocks, a mean over time and a linear head."""
+    """A stem, four stages of `depth` blocks, a mean over time and a linear head."""
 
-    def __init__(self, *, n_channels: int, invariant: bool, width: int, n_outputs: int) -> None:
+    def __init__(
+        self, *, n_channels: int, invariant: bool, width: int, n_outputs: int, depth: int = 2
+    ) -> None:
         super().__init__()
-        self.config = {
-            "n_channels": n_channels,
-            "invariant": invariant,
-            "width": width,
-            "n_outputs": n_outputs,
-        }
         inputs = InputChannels(n_channels, invariant)
-        blocks = [_Block(width, width, 1), _Block(width, width, 1)]
+        blocks = [_Block(width, width, 1) for _ in range(depth)]
         for wide in (2 * width, 4 * width, 8 * width):
-            blocks += [_Block(wide // 2, wide, 2), _Block(wide, wide, 1)]
+            blocks += [
+                _Block(wide // 2, wide, 2),
+                *(_Block(wide, wide, 1) for _ in range(depth - 1)),
+            ]
         self.encoder = nn.Sequential(
             inputs,
             nn.Conv1d(inputs.n_outputs, width, 7, stride=2, padding=3, bias=False),
@@ -87,6 +86,3 @@ class ResNet(nn.Module):
         if self.training and len(windows) == 1:  # batch normalisation needs two values
             return self(windows.expand(2, -1, -1))[:1]
         return self.head(self.encoder(windows))
-
-    def probabilities(self, windows: torch.Tensor) -> torch.Tensor:
-        return self(windows).softmax(dim=1)

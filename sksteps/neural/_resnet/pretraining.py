@@ -1,6 +1,6 @@
 """Pretraining the ResNet on recordings that have no labels."""
 
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import torch
@@ -11,15 +11,19 @@ from sklearn.utils.validation import check_is_fitted
 from torch.nn import functional
 
 from ...core._batch import WindowBatch
+from ...core._pairs import maps_over_pairs, unpair
 from ...core._parameters import check_count
+from ...core._presets import PaperMixin
 from ...core._validation import as_rows, check_windows
-from .._base import WindowNetwork, is_still
-from .._training import Batch
+from .._base import WindowNetwork, check_output, is_still
+from .._skorch import Batch
 from .module import HIGHEST_DEFAULT_RATE, EncoderWeights, ResNet
 from .pretext_tasks import N_TASKS, distort
 
 
-class SelfSupervisedPretrainer(TransformerMixin, WindowNetwork, auto_wrap_output_keys=None):  # type: ignore[call-arg]
+class SelfSupervisedPretrainer(
+    PaperMixin, TransformerMixin, WindowNetwork, auto_wrap_output_keys=None
+):
     """Pretrain the encoder of a :class:`ResNetClassifier` on unlabelled recordings.
 
     Windows are reversed, cut up and permuted, and warped in time, each at random, and the network
@@ -29,6 +33,8 @@ class SelfSupervisedPretrainer(TransformerMixin, WindowNetwork, auto_wrap_output
     ----------
     width : int, default=16
         Channels in the first stage. The classifier's must be the same.
+    depth : int, default=2
+        Residual blocks in each of the four stages.
     orientation : {"invariant", "augment", "fixed"}, default="invariant"
         As in :class:`ResNetClassifier`. If one is ``"invariant"``, both must be.
     max_epochs : int, default=50
@@ -36,7 +42,7 @@ class SelfSupervisedPretrainer(TransformerMixin, WindowNetwork, auto_wrap_output
     batch_size : int, default=64
         The most windows in an update.
     learning_rate : float, default=0.001
-        Adam's step size.
+        The optimiser's step size.
     validation_fraction : float, default=0.2
         The share of participants held out to stop early. With 0, every epoch runs.
     patience : int, default=5
@@ -50,11 +56,11 @@ class SelfSupervisedPretrainer(TransformerMixin, WindowNetwork, auto_wrap_output
         Seeds the weights, the batches and the choice of held-out participants.
     verbose : bool, default=False
         Show the progress of training.
+    %(skorch_parameters)s
 
     Attributes
     ----------
-    module_ : torch.nn.Module
-        The trained network, with its head for the three tasks.
+    %(skorch_attributes)s
     history_ : list of dict
         ``epoch``, ``train_loss`` and ``valid_loss`` for each epoch. Guessing scores 0.693.
     sample_rate_ : float or None
@@ -78,12 +84,13 @@ class SelfSupervisedPretrainer(TransformerMixin, WindowNetwork, auto_wrap_output
     >>> classifier = ResNetClassifier(width=4, pretrained=pretrainer.encoder_)
     """
 
-    _module_type = ResNet
+    _paper: ClassVar = {"width": 64, "orientation": "augment", "average_weights": False}
 
     def __init__(
         self,
         *,
         width: int = 16,
+        depth: int = 2,
         orientation: str = "invariant",
         max_epochs: int = 50,
         batch_size: int = 64,
@@ -94,8 +101,15 @@ class SelfSupervisedPretrainer(TransformerMixin, WindowNetwork, auto_wrap_output
         device: str = "cpu",
         random_state: Any = None,
         verbose: bool = False,
+        module: Any = None,
+        optimizer: Any = None,
+        callbacks: Any = None,
+        warm_start: bool = False,
+        average_weights: bool = True,
+        **params: Any,
     ) -> None:
         self.width = width
+        self.depth = depth
         self.orientation = orientation
         self.max_epochs = max_epochs
         self.batch_size = batch_size
@@ -106,6 +120,12 @@ class SelfSupervisedPretrainer(TransformerMixin, WindowNetwork, auto_wrap_output
         self.device = device
         self.random_state = random_state
         self.verbose = verbose
+        self.module = module
+        self.optimizer = optimizer
+        self.callbacks = callbacks
+        self.warm_start = warm_start
+        self.average_weights = average_weights
+        self._keep_params(params)
 
     def fit(self, X: Any, y: Any = None, groups: Any = None) -> Self:
         """Learn from unlabelled windows.
@@ -122,9 +142,11 @@ class SelfSupervisedPretrainer(TransformerMixin, WindowNetwork, auto_wrap_output
         -------
         self
         """
+        X, _, groups = unpair(X, None, groups)
         rows = X if isinstance(X, WindowBatch) else as_rows(X) or check_windows(self, X, reset=True)
         return super().fit(X, np.zeros(len(rows)), groups)
 
+    @maps_over_pairs
     def transform(self, X: Any) -> Any:
         """Embed each window.
 
@@ -145,7 +167,7 @@ class SelfSupervisedPretrainer(TransformerMixin, WindowNetwork, auto_wrap_output
     def encoder_(self) -> EncoderWeights:
         """A copy of the learned weights, for ``ResNetClassifier(pretrained=...)``."""
         check_is_fitted(self)
-        state, config = self.module_.encoder.state_dict(), self.module_.config
+        state, config = self.module_.encoder.state_dict(), self._config
         return EncoderWeights(
             width=config["width"],
             n_channels=config["n_channels"],
@@ -164,6 +186,10 @@ class SelfSupervisedPretrainer(TransformerMixin, WindowNetwork, auto_wrap_output
     def _check_params(self) -> None:
         super()._check_params()
         check_count(self.width, "width")
+        check_count(self.depth, "depth")
+
+    def _default_module(self, **config: Any) -> ResNet:
+        return ResNet(**config)
 
     def _common_rate(self, rates: list[float]) -> float:
         return min(*rates, HIGHEST_DEFAULT_RATE)
@@ -175,15 +201,19 @@ class SelfSupervisedPretrainer(TransformerMixin, WindowNetwork, auto_wrap_output
                 f"None of the {len(batch)} windows (n_features={batch.shape[1]}) holds movement, "
                 "so there is nothing to learn from. Pass recordings of a sensor being worn."
             )
-        self._train(batch[moving], {}, width=int(self.width), n_outputs=N_TASKS)
+        self._train(
+            batch[moving], {}, width=int(self.width), depth=int(self.depth), n_outputs=N_TASKS
+        )
 
     def _make_batch(
         self, windows: torch.Tensor, targets: Any, generator: torch.Generator, done: float | None
     ) -> Batch:
-        return distort(windows, generator)
+        distorted, flags = distort(windows, generator)
+        return distorted, {"flags": flags}
 
-    def _loss(self, output: torch.Tensor, targets: torch.Tensor) -> torch.Tensor:
-        return functional.binary_cross_entropy_with_logits(output, targets)
+    def _loss(self, output: torch.Tensor, targets: Any) -> torch.Tensor:
+        logits = check_output(output, *targets["flags"].shape)
+        return functional.binary_cross_entropy_with_logits(logits, targets["flags"])
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

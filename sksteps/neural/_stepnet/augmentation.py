@@ -9,7 +9,7 @@ import numpy as np
 from scipy import ndimage, signal
 
 from .crops import CropPool, Crops
-from .module import BLOCK, FRAME_RATE, SAMPLE_RATE, SAMPLES_PER_FRAME
+from .frames import BLOCK, FRAME_RATE, SAMPLE_RATE, SAMPLES_PER_FRAME
 
 CROP_SAMPLES = 48 * BLOCK  # 25.6 s
 

@@ -3,14 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
-import torch
 from scipy import ndimage
 
 from ...core._recording import Recording
 from ...core._signal import resample, resample_recording
 from ...core._steps import Steps
-from .inference import moving_blocks, run_network, to_blocks
-from .module import BLOCK, FRAME_RATE, SAMPLE_RATE, SAMPLES_PER_FRAME
+from .frames import BLOCK, FRAME_RATE, SAMPLE_RATE, SAMPLES_PER_FRAME
+from .inference import Runner, moving_blocks, run_network, to_blocks
 
 _OVERSAMPLING = 3  # stored this densely, linear interpolation changes speed without blurring
 _SLOWEST_DEVICE = 12.5  # Hz
@@ -83,13 +82,13 @@ class CropPool:
         shape = ndimage.gaussian_filter1d(shape + 1e-6, 1.0) * self._blocks[index][1]
         self._rate[self._frames(index)] = shape * (self._totals[index] * FRAME_RATE / shape.sum())
 
-    def spread_totals(self, module: torch.nn.Module) -> None:
+    def spread_totals(self, run: Runner) -> None:
         """Label the recordings that have only a total: the network says when, the total how many.
 
         This is the expectation step for a Poisson likelihood of the total.
         """
         for index in self._untimed:
-            self._spread_total(index, run_network(module, *self._blocks[index])[0])
+            self._spread_total(index, run_network(run, *self._blocks[index])[0])
 
     def draw(
         self, chances: np.ndarray, speeds: np.ndarray, n_samples: int, rng: np.random.Generator

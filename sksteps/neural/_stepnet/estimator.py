@@ -2,17 +2,15 @@
 
 import copy
 import warnings
-from collections.abc import Iterator
-from functools import partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
-import torch
 from sklearn.frozen import FrozenEstimator
-from sklearn.utils import Tags, check_random_state
-from torch.nn import functional
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
 
 from ...core._base import SignalCounter
+from ...core._pairs import Pair, as_pairs, passes_gates, unpair
 from ...core._parameters import check_count
 from ...core._recording import Recording
 from ...core._splitting import hold_out_participants
@@ -27,27 +25,26 @@ from ...core._validation import (
     recording_of,
 )
 from ...core._windows import Windows
-from .._training import Batch, check_training_params, on_device, seeded, train
-from .augmentation import CROP_SAMPLES, draw_batch
-from .crops import CropPool, Crops
-from .inference import noise_frames, run_network, step_times, to_blocks
-from .module import FRAME_RATE, StepNetModule
-from .muon import Muon
+from .._network import Network
+from .crops import CropPool
+from .frames import DOUBT, FRAME_RATE, STEPS
+from .inference import Runner, noise_frames, run_network, step_times, to_blocks
+from .runners import onnx_runner, torch_runner
+from .two_wrists import Frames, fuse_wrists
 
-_PHASE_WEIGHT, _COUNT_WEIGHT = 0.5, 1.2
-_COUNTED_FRAMES = 48  # 6.4 s
-_PHASE_ANCHOR = 0.3
-_EPOCHS_BETWEEN_SPREADS = 5
-_VALIDATION_BATCHES = 10
+# torch is imported only where it is needed, since a shipped model counts without it.
 
 
-class StepNetRegressor(SignalCounter):
+class StepNetRegressor(Network, SignalCounter):
     """Count steps with a small fully convolutional network.
 
     The network gives a step rate over time, whose integral is the total, and the phase within
     each step, from which come the step times. It works at 15 Hz, takes any rate, and cannot be
     affected by how the sensor is turned. It needs no ``Windower``. :func:`load_pretrained`
     returns one that is already trained.
+
+    A row of ``X`` may also be a (left, right) pair of wrists. Their rates are averaged, and where
+    one has no data the other counts alone.
 
     Parameters
     ----------
@@ -75,11 +72,11 @@ class StepNetRegressor(SignalCounter):
         Seeds the weights, the crops and the choice of held-out participants.
     verbose : bool, default=False
         Show the progress of training.
+    %(skorch_parameters)s
 
     Attributes
     ----------
-    module_ : torch.nn.Module
-        The trained network.
+    %(skorch_attributes)s
     history_ : list of dict
         ``epoch``, ``train_loss`` and ``valid_loss`` for each epoch.
     n_channels_ : int
@@ -96,7 +93,7 @@ class StepNetRegressor(SignalCounter):
     """
 
     __metadata_request__fit: ClassVar = {"groups": True}
-    _module_type = StepNetModule
+    _graph: bytes | None = None  # a shipped module, exported to ONNX
 
     def __init__(
         self,
@@ -113,6 +110,12 @@ class StepNetRegressor(SignalCounter):
         device: str = "cpu",
         random_state: Any = None,
         verbose: bool = False,
+        module: Any = None,
+        optimizer: Any = None,
+        callbacks: Any = None,
+        warm_start: bool = False,
+        average_weights: bool = True,
+        **params: Any,
     ) -> None:
         self.pretrained = pretrained
         self.width = width
@@ -126,6 +129,12 @@ class StepNetRegressor(SignalCounter):
         self.device = device
         self.random_state = random_state
         self.verbose = verbose
+        self.module = module
+        self.optimizer = optimizer
+        self.callbacks = callbacks
+        self.warm_start = warm_start
+        self.average_weights = average_weights
+        self._keep_params(params)
 
     def fit(  # type: ignore[override]
         self, X: Any, y: Any, groups: Any = None, sample_weight: Any = None
@@ -149,12 +158,22 @@ class StepNetRegressor(SignalCounter):
         -------
         self
         """
+        from .._training import check_training_params
+        from .training import train_on_crops
+
         self._check_params()
-        recordings, steps, groups = self._check_training_data(X, y, groups)
+        check_training_params(self)
+        recordings, steps, groups = self._check_training_data(*unpair(X, y, groups))
+        if sample_weight is not None and as_pairs(X):
+            sample_weight = np.repeat(sample_weight, 2)
         weights = _check_weights(sample_weight, recordings)
-        seed = int(check_random_state(self.random_state).randint(2**31))
-        rng = np.random.default_rng(seed)
-        module = self._starting_module(recordings, seed)
+        source = None if self.pretrained is None else self.pretrained.estimator
+        if source is not None:
+            source._check_channels(recordings[0])
+        config = {"width": int(self.width)} if source is None else source._config
+        module, seed, earlier = self._begin_fit(config)
+        if source is not None and earlier is None:
+            module.load_state_dict(source._state())
 
         def pool_of(rows: np.ndarray) -> CropPool:
             return CropPool([recordings[row] for row in rows], steps[rows], weights[rows])
@@ -163,29 +182,102 @@ class StepNetRegressor(SignalCounter):
         groups = None if groups is None else groups[usable]
         split = hold_out_participants(groups, len(usable), self.validation_fraction, seed)
         pool = pool_of(usable if split is None else usable[split[0]])
-
-        def training(epoch: int) -> Iterator[Batch]:
-            is_trained = epoch > 0 or self.pretrained is not None
-            if is_trained and epoch % _EPOCHS_BETWEEN_SPREADS == 0:
-                pool.spread_totals(module)
-            for _ in range(self.batches_per_epoch):
-                yield _as_batch(draw_batch(pool, self.batch_size, rng))
-
-        validation = None
-        if split is not None:
-            held_out, speeds = pool_of(usable[split[1]]), np.ones(self.batch_size)
-            validation = [
-                _as_batch(held_out.draw(held_out.chances, speeds, CROP_SAMPLES, rng))
-                for _ in range(_VALIDATION_BATCHES)
-            ]
-        optimizer = partial(Muon, n_updates=self.max_epochs * self.batches_per_epoch)
-        self.history_ = train(self, module, _loss, training, validation, optimizer=optimizer)
-        self.module_ = module
+        held_out = None if split is None else pool_of(usable[split[1]])
+        self._end_fit(train_on_crops(self, module, pool, held_out, earlier))
         self.n_channels_ = recordings[0].n_channels
         return self
 
+    def predict(self, X: Any) -> np.ndarray:
+        """Count the steps of each row.
+
+        Parameters
+        ----------
+        X : sequence of Recording, or array of shape (n_windows, n_times[, n_channels])
+            Recordings, windowed or not, (left, right) pairs, or plain windows at `sample_rate`.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+            Steps in the samples that are present; NaN for a recording with none.
+        """
+        return self._totals_and_doubts(X)[0]
+
+    def predict_steps(self, X: Any) -> Steps:
+        """Find the time of each step.
+
+        Parameters
+        ----------
+        X : sequence of Recording, or array of shape (n_windows, n_times[, n_channels])
+            Recordings, windowed or not, (left, right) pairs, or plain windows at `sample_rate`.
+
+        Returns
+        -------
+        Steps
+            Seconds from the start of each row, or from the earlier start of a pair.
+        """
+        rows = self._rows_or_pairs(X)
+        return Steps(self._steps_and_doubt(row)[0] if _has_data(row) else np.nan for row in rows)
+
+    def _totals_and_doubts(self, X: Any) -> np.ndarray:
+        """Return two rows: the steps of each row of `X`, and those of them that are in doubt."""
+        rows = self._rows_or_pairs(X)
+        sums = np.full((2, len(rows)), np.nan)
+        for index, row in enumerate(rows):
+            if _has_data(row):
+                stretches = self._stretches(row)
+                sums[:, index] = sum(
+                    frames[[STEPS, DOUBT]].sum(axis=1, dtype=np.float64) for _, frames in stretches
+                )
+        return sums
+
+    def _steps_and_doubt(self, row: Row | Pair) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return the times of the steps, and the time and size of each frame's doubt."""
+        parts = []
+        for offset, frames in self._stretches(row):
+            doubtful = np.flatnonzero(frames[DOUBT])
+            steps, moments = offset + step_times(frames), offset + doubtful / FRAME_RATE
+            if isinstance(row, Row):
+                recording = recording_of(row)
+                steps, moments = (
+                    recording.time_at((times * recording.sample_rate).clip(max=len(recording) - 1))
+                    for times in (steps, moments)
+                )
+            parts.append((steps, moments, frames[DOUBT, doubtful]))
+        steps, moments, doubts = map(np.concatenate, zip(*parts, strict=True))
+        return steps, moments, doubts
+
+    def _rows_or_pairs(self, X: Any) -> list[Any]:
+        check_is_fitted(self)
+        return as_pairs(X) or self._rows(X)
+
+    def _stretches(self, row: Row | Pair) -> list[tuple[float, np.ndarray]]:
+        """Return (offset in seconds, frames), with nothing where a gate is shut."""
+        if isinstance(row, Row):
+            frames = self._run(recording_of(row))[0]
+            if isinstance(row, Windows):
+                step = row.recording.sample_rate / FRAME_RATE
+                frames *= row._is_walking(np.arange(frames.shape[1]) * step)
+            return [(0.0, frames)]
+        return [
+            (offset, frames * passes_gates(row, offset + np.arange(frames.shape[1]) / FRAME_RATE))
+            for offset, frames in fuse_wrists(row, self._run)
+        ]
+
+    def _default_module(self, **config: Any) -> Any:
+        from .module import StepNetModule
+
+        return StepNetModule(**config)
+
+    def _state(self) -> dict[str, Any]:
+        """Return the weights. A copy builds the module, so that this one need not keep it."""
+        return copy.copy(self).module_.state_dict()
+
+    def _loss(self, output: Any, targets: Any) -> Any:
+        from .training import loss
+
+        return loss(output, targets)
+
     def _check_params(self) -> None:
-        check_training_params(self)
         for name in ("width", "batches_per_epoch"):
             check_count(getattr(self, name), name)
         source = getattr(self.pretrained, "estimator", None)
@@ -196,25 +288,22 @@ class StepNetRegressor(SignalCounter):
                 "pretrained takes FrozenEstimator(a fitted StepNetRegressor). To fine-tune the "
                 "shipped model, fit load_pretrained() or load_pretrained().estimator."
             )
+        if source is not None and source.module is not self.module:
+            raise ValueError("To fine-tune, module must be that of the pretrained network.")
 
     def _check_training_data(
         self, X: Any, y: Any, groups: Any
     ) -> tuple[list[Recording], Steps, np.ndarray | None]:
         if (rows := as_rows(X)) is not None:
             recordings = [recording_of(row) for row in rows]
+            if len({recording.n_channels for recording in recordings}) > 1:
+                raise ValueError(
+                    "X mixes three axes with ENMO. Give every recording its three axes."
+                )
             return recordings, check_steps(y, recordings), participant_codes(rows, groups)
         windows, totals = check_labelled_windows(self, X, y)
         codes = None if groups is None else group_codes(groups, len(windows))
         return self._as_recordings(windows), Steps(totals), codes
-
-    def _starting_module(self, recordings: list[Recording], seed: int) -> StepNetModule:
-        if len({recording.n_channels for recording in recordings}) > 1:
-            raise ValueError("X mixes three axes with ENMO. Give every recording its three axes.")
-        if self.pretrained is not None:
-            self.pretrained.estimator._check_channels(recordings[0])
-            return copy.deepcopy(self.pretrained.estimator.module_)
-        with seeded(seed):
-            return StepNetModule(width=self.width)
 
     def _check_channels(self, recording: Recording) -> None:
         if recording.n_channels != self.n_channels_:
@@ -224,7 +313,7 @@ class StepNetRegressor(SignalCounter):
                 "the recordings as they were prepared for training."
             )
 
-    def _run(self, recording: Recording) -> np.ndarray:
+    def _run(self, recording: Recording) -> Frames:
         self._check_channels(recording)
         if (rate := min(recording.sample_rate, recording.recorded_rate)) < LOWEST_SOUND_RATE:
             warnings.warn(
@@ -234,20 +323,15 @@ class StepNetRegressor(SignalCounter):
             )
         samples, observed = to_blocks(recording)
         countable = observed * ~noise_frames(samples)
-        return run_network(on_device(self.module_, self.device), samples, countable)
+        return run_network(self._runner(), samples, countable), observed
 
-    def _locate(self, recording: Recording) -> np.ndarray:
-        positions = step_times(self._run(recording)) * recording.sample_rate
-        return positions.clip(max=len(recording) - 1)
+    def _runner(self) -> Runner:
+        # Once the module has been handed out it may have been changed, so the graph is stale.
+        if self._graph is not None and self.device == "cpu" and "module_" not in vars(self):
+            return onnx_runner(self._graph)
+        from .._training import on_device
 
-    def _total(self, row: Row) -> float:
-        recording = recording_of(row)
-        steps = self._run(recording)[0]
-        if isinstance(row, Windows):
-            steps = steps[
-                row._is_walking(np.arange(len(steps)) * recording.sample_rate / FRAME_RATE)
-            ]
-        return float(steps.sum(dtype=np.float64))
+        return torch_runner(on_device(self.module_, self.device))
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -255,6 +339,11 @@ class StepNetRegressor(SignalCounter):
         tags.target_tags.required = True
         tags.target_tags.positive_only = True
         return tags
+
+
+def _has_data(row: Row | Pair) -> bool:
+    wrists = [row] if isinstance(row, Row) else row
+    return any(recording_of(wrist).observed.any() for wrist in wrists)
 
 
 def _check_weights(sample_weight: Any, recordings: list[Recording]) -> np.ndarray:
@@ -267,36 +356,3 @@ def _check_weights(sample_weight: Any, recordings: list[Recording]) -> np.ndarra
     if not weights.any():
         raise ValueError("Nothing to learn from: every row has no data, or its weight is zero.")
     return weights
-
-
-def _as_batch(crops: Crops) -> Batch:
-    targets = {name: torch.from_numpy(values) for name, values in vars(crops).items()}
-    return targets.pop("samples"), targets
-
-
-def _loss(output: torch.Tensor, targets: dict[str, torch.Tensor]) -> torch.Tensor:
-    """Add up the errors in the rate, in the count over a few seconds, and in the phase."""
-    rate, true_rate, known = output[:, 0], targets["rate"], targets["known"]
-    deviance = rate - true_rate - true_rate * torch.log((rate + 1e-3) / (true_rate + 1e-3))
-    # The deviance is flat near the truth, so an absolute error is added to remove small biases.
-    excess = ((rate - true_rate) * known)[:, None]
-    miscount = functional.avg_pool1d(excess, _COUNTED_FRAMES, _COUNTED_FRAMES // 2)
-    return (
-        (deviance * known).mean()
-        + _COUNT_WEIGHT * (miscount.square() + 1e-4).sqrt().mean()
-        + _PHASE_WEIGHT * _phase_error(torch.complex(output[:, 1], output[:, 2]), targets)
-    )
-
-
-def _phase_error(phase: torch.Tensor, targets: dict[str, torch.Tensor]) -> torch.Tensor:
-    """Compare phases after turning each crop's labels to fit.
-
-    Even exact labels are only pulled part of the way back, since a video's clock can be off by a
-    good part of a step.
-    """
-    true_phase = targets["phase"]
-    with torch.no_grad():
-        offset = torch.sgn((phase * true_phase.conj()).sum(dim=1, keepdim=True))
-        offset = torch.sgn(offset + _PHASE_ANCHOR * targets["exact"][:, None])
-    squared = torch.view_as_real(phase - true_phase * offset).square().sum(dim=2)
-    return (squared * true_phase.abs()).mean()

@@ -1,12 +1,15 @@
 """Running StepNet over recordings of any length, and turning its output into step times."""
 
+from collections.abc import Callable
+
 import numpy as np
-import torch
 from scipy import ndimage
 
 from ...core._recording import Recording
 from ...core._signal import enmo, hold_over_gaps, resample_recording
-from .module import BLOCK, FRAME_RATE, REACH, SAMPLE_RATE, SAMPLES_PER_FRAME
+from .frames import BLOCK, DOUBT, FRAME_RATE, REACH, SAMPLE_RATE, SAMPLES_PER_FRAME, STEPS
+
+Runner = Callable[[np.ndarray], np.ndarray]  # from (3, n_samples) to (4, n_frames)
 
 _STILL_SD = 0.013  # g, of the magnitude; the gentlest walking is several times this
 _STILL_BLOCKS = 5
@@ -61,35 +64,33 @@ def noise_frames(samples: np.ndarray) -> np.ndarray:
 
 
 def run_network(
-    module: torch.nn.Module, samples: np.ndarray, observed: np.ndarray, *, chunk: int = _CHUNK
+    run: Runner, samples: np.ndarray, observed: np.ndarray, *, chunk: int = _CHUNK
 ) -> np.ndarray:
-    """Return steps, and the cosine and sine of their phase, per frame: shape (3, n_frames).
+    """Return the steps, their phase and the doubt in each frame: shape (4, n_frames).
 
     The network sees only what lies within its reach of some movement, a chunk at a time. Neither
     saving changes the result.
     """
-    output = np.zeros((3, len(samples) // BLOCK, BLOCK // SAMPLES_PER_FRAME), dtype=np.float32)
+    output = np.zeros((4, len(samples) // BLOCK, BLOCK // SAMPLES_PER_FRAME), dtype=np.float32)
     moving = moving_blocks(samples) if len(samples) else np.zeros(0, dtype=bool)
     if moving.any():
         margin = REACH // BLOCK
         needed = ndimage.maximum_filter1d(moving, 2 * margin + 1)
         joined = samples.reshape(-1, BLOCK, 3)[needed].reshape(-1, 3)
-        result = _run_in_chunks(module, np.pad(joined, ((REACH, REACH), (0, 0)), "edge"), chunk)
-        output[:, moving] = result.reshape(3, -1, output.shape[2])[:, moving[needed]]
-    frames = output.reshape(3, -1)
-    frames[0] *= (frames[0] > _NEGLIGIBLE_RATE) * observed / FRAME_RATE
+        result = _run_in_chunks(run, np.pad(joined, ((REACH, REACH), (0, 0)), "edge"), chunk)
+        output[:, moving] = result.reshape(4, -1, output.shape[2])[:, moving[needed]]
+    frames = output.reshape(4, -1)
+    frames[STEPS] *= (frames[STEPS] > _NEGLIGIBLE_RATE) * observed / FRAME_RATE
+    frames[DOUBT] *= observed / FRAME_RATE
     return frames
 
 
-def _run_in_chunks(module: torch.nn.Module, padded: np.ndarray, chunk: int) -> np.ndarray:
-    device = next(module.parameters()).device
+def _run_in_chunks(run: Runner, padded: np.ndarray, chunk: int) -> np.ndarray:
     margin = REACH // SAMPLES_PER_FRAME
-    parts = []
-    with torch.inference_mode():
-        for first in range(0, len(padded) - 2 * REACH, chunk):
-            piece = np.ascontiguousarray(padded[first : first + chunk + 2 * REACH].T)
-            result = module(torch.from_numpy(piece)[None].to(device))
-            parts.append(result[0, :, margin:-margin].cpu().numpy())
+    parts = [
+        run(np.ascontiguousarray(padded[first : first + chunk + 2 * REACH].T))[:, margin:-margin]
+        for first in range(0, len(padded) - 2 * REACH, chunk)
+    ]
     return np.concatenate(parts, axis=1)
 
 
@@ -99,13 +100,12 @@ def step_times(output: np.ndarray) -> np.ndarray:
     The phase cuts time into cycles. A cycle gets as many steps as the rate puts in it, with the
     fractions carried on. A lone step falls at phase zero, and several are spread out.
     """
-    steps, cosine, sine = output
-    cumulative = np.concatenate([[0.0], np.cumsum(steps, dtype=np.float64)])
+    steps, cosine, sine = output[:DOUBT]
     frames = np.flatnonzero(steps)
     if not len(frames):
         return np.empty(0)
     # Frames without steps are cut out, so that no step can land in a pause or a gap.
-    cumulative = np.concatenate([[0.0], cumulative[frames + 1]])
+    cumulative = np.concatenate([[0.0], np.cumsum(steps[frames], dtype=np.float64)])
     edges = np.arange(len(frames) + 1)
     turns = _forward_turns(np.arctan2(sine[frames], cosine[frames]))
     cycles = np.arange(np.round(turns[0]), np.round(turns[-1]) + 1)

@@ -4,12 +4,8 @@ import torch
 from torch import nn
 from torch.nn import functional
 
-SAMPLE_RATE = 15.0
-SAMPLES_PER_FRAME = 2
-FRAME_RATE = SAMPLE_RATE / SAMPLES_PER_FRAME
-_FRAMES_PER_CONTEXT_FRAME = 4
-BLOCK = SAMPLES_PER_FRAME * _FRAMES_PER_CONTEXT_FRAME  # inputs are a whole number of these
-REACH = 20 * BLOCK  # no output depends on a sample further away than this
+from .frames import FRAMES_PER_BLOCK, SAMPLE_RATE, SAMPLES_PER_FRAME
+
 _GRAVITY_TAPS = 31
 
 
@@ -38,7 +34,7 @@ class InvariantFeatures(nn.Module):
         movement = acceleration - gravity
         vertical = _dot(movement, up)
         horizontal = movement - vertical * up
-        turning = _length(torch.diff(up, dim=2, prepend=up[:, :, :1])) * SAMPLE_RATE
+        turning = _length(up - torch.cat([up[:, :, :1], up[:, :, :-1]], dim=2)) * SAMPLE_RATE
         fixed = [
             _length(acceleration) - 1,
             vertical,
@@ -73,7 +69,9 @@ def _length(vectors: torch.Tensor) -> torch.Tensor:
 class _Residual(nn.Module):
     def __init__(self, width: int, kernel: int, dilation: int) -> None:
         super().__init__()
-        self.convolution = nn.Conv1d(width, width, kernel, dilation=dilation, padding="same")
+        self.convolution = nn.Conv1d(
+            width, width, kernel, dilation=dilation, padding=dilation * (kernel // 2)
+        )
 
     def forward(self, hidden: torch.Tensor) -> torch.Tensor:
         return hidden + self.convolution(hidden).relu_()
@@ -84,8 +82,7 @@ class StepNetModule(nn.Module):
 
     def __init__(self, *, width: int = 32) -> None:
         super().__init__()
-        self.config = {"width": width}
-        wide, factor = 2 * width, _FRAMES_PER_CONTEXT_FRAME
+        wide, factor = 2 * width, FRAMES_PER_BLOCK
         self.features = InvariantFeatures()
         self.detail = nn.Sequential(
             nn.Conv1d(self.features.n_channels, width, 8, stride=SAMPLES_PER_FRAME, padding=3),
@@ -103,13 +100,14 @@ class StepNetModule(nn.Module):
         self.head = nn.Conv1d(width, 4, 1)
 
     def forward(self, acceleration: torch.Tensor) -> torch.Tensor:
-        """Map (batch, 3, n_samples) to (batch, 3, n_frames).
+        """Map (batch, 3, n_samples) to (batch, 4, n_frames).
 
-        The outputs are steps per second, and the cosine and sine of the phase within a step.
+        The outputs are steps per second, the cosine and sine of the phase within a step, and the
+        steps per second that are in doubt.
         """
         detail = self.detail(self.features(acceleration))
-        context = self.context(detail).repeat_interleave(_FRAMES_PER_CONTEXT_FRAME, dim=2)
+        context = self.context(detail).repeat_interleave(FRAMES_PER_BLOCK, dim=2)
         stepping, cadence, *phase = self.head(self.merge(detail + context)).float().unbind(dim=1)
         # The probability of stepping times the cadence, so that clear walking is not biased low.
         rate = torch.sigmoid(3 * stepping) * functional.softplus(cadence + 1.5)
-        return torch.stack([rate, *phase], dim=1)
+        return torch.stack([rate, *phase, rate * torch.sigmoid(-3 * stepping)], dim=1)

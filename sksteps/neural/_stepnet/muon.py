@@ -7,7 +7,6 @@ import torch
 
 _WARM_UP = 50  # updates
 _DECAY_SHARE = 0.7  # of all updates, over which the learning rate falls to zero
-_WEIGHT_DECAY = 0.02
 _MOMENTUM, _SECOND_MOMENTUM = 0.95, 0.99
 _ADAM_RATE_FACTOR = 0.3
 _FEWEST_OUTPUTS = 8  # a narrower layer is an output layer, which Adam suits better
@@ -21,8 +20,10 @@ class Muon(torch.optim.Optimizer):
     own Muon takes only 2-D weights. The learning rate rises, holds and falls over `n_updates`.
     """
 
-    def __init__(self, params: Iterable[Any], *, lr: float, n_updates: int) -> None:
-        super().__init__(params, {"lr": lr})
+    def __init__(
+        self, params: Iterable[Any], *, lr: float, n_updates: int, weight_decay: float = 0.02
+    ) -> None:
+        super().__init__(params, {"lr": lr, "weight_decay": weight_decay})
         self._n_updates, self._done = n_updates, 0
 
     def step(self, closure: Callable[[], Any] | None = None) -> Any:
@@ -35,21 +36,23 @@ class Muon(torch.optim.Optimizer):
             for group in self.param_groups:
                 torch.nn.utils.clip_grad_norm_(group["params"], 1.0)
                 for weights in group["params"]:
-                    self._update(weights, pace * group["lr"])
+                    if weights.grad is not None:  # a callback may have frozen them
+                        self._update(weights, pace * group["lr"], group["weight_decay"])
         return loss
 
-    def _update(self, weights: Any, rate: float) -> None:
+    def _update(self, weights: Any, rate: float, decay: float) -> None:
         state, gradient = self.state[weights], weights.grad
         if not state:
-            state.update(mean=torch.zeros_like(weights), square=torch.zeros_like(weights))
+            state.update(mean=torch.zeros_like(weights), square=torch.zeros_like(weights), step=0)
+        state["step"] += 1
         mean = state["mean"].lerp_(gradient, 1 - _MOMENTUM)
         if weights.ndim == 3 and len(weights) >= _FEWEST_OUTPUTS:
             direction = _orthogonalize(gradient.lerp(mean, _MOMENTUM).flatten(1))
-            weights.mul_(1 - rate * _WEIGHT_DECAY).sub_(direction.view_as(weights), alpha=rate)
+            weights.mul_(1 - rate * decay).sub_(direction.view_as(weights), alpha=rate)
         else:
             square = state["square"].lerp_(gradient.square(), 1 - _SECOND_MOMENTUM)
-            spread = (square / (1 - _SECOND_MOMENTUM**self._done)).sqrt_().add_(1e-8)
-            size = rate * _ADAM_RATE_FACTOR / (1 - _MOMENTUM**self._done)
+            spread = (square / (1 - _SECOND_MOMENTUM ** state["step"])).sqrt_().add_(1e-8)
+            size = rate * _ADAM_RATE_FACTOR / (1 - _MOMENTUM ** state["step"])
             weights.addcdiv_(mean, spread, value=-size)
 
 

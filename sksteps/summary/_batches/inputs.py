@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from ...io._common.encodings import decode, utf8_lines
+from ...io._common.encodings import decode_names, utf8_lines
 from ...io._formats import SUFFIXES
 from .._count import as_paths
 from .._one_file.schema import FAILURE_SUFFIX
@@ -31,7 +31,7 @@ def find_inputs(inputs: Any, output: Path) -> list[tuple[Path, ...]]:
 
 def read_list(path: Path) -> list[str]:
     """Read a path from each line, without the quotes and empty cells that spreadsheets add."""
-    lines = re.split(r"[\r\n]", decode(b"".join(utf8_lines([path.read_bytes()]))))
+    lines = re.split(r"[\r\n]", decode_names(b"".join(utf8_lines([path.read_bytes()]))))
     names = [line.strip().rstrip(",;\t \x1a") for line in lines]
     names = [n[1:-1].replace('""', '"') if re.fullmatch('".*"', n) else n for n in names]
     return [name for name in names if name and not name.startswith(("#", "sep="))]

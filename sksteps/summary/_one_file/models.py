@@ -169,5 +169,4 @@ def _saved_digest(path: Path) -> str:
 
 @cache
 def _shipped_digest() -> str:
-    paths = sorted(Path(pretrained.__file__).parent.rglob("*"))
-    return "".join(file_digest(p) for p in paths if p.is_file() and p.suffix not in (".py", ".pyc"))
+    return file_digest(pretrained._shipped.weights_path(1))

@@ -138,5 +138,7 @@ def test_the_whole_pipeline_counts_and_repeats():
     model = make_resnet_pipeline(width=4, max_epochs=10, learning_rate=0.01, random_state=0)
     totals = model.fit(X, y).predict(X)
     assert_allclose(totals, np.asarray(y), rtol=0.05)
-    assert model.get_params()["gate__estimator__estimator__prevalence"] == 0.1
+    name = "gate__estimator__estimator__prevalence"
+    assert model.get_params()[name] is None
+    assert make_resnet_pipeline(paper=True).get_params()[name] == 0.1
     assert model.get_params()["gate__estimator__random_state"] == 0

@@ -11,6 +11,7 @@ from sksteps import ENMOTransformer, Recording, StepNetRegressor, Steps
 from sksteps.datasets import make_recordings
 from sksteps.neural._stepnet.augmentation import draw_batch
 from sksteps.neural._stepnet.crops import CropPool
+from sksteps.neural._stepnet.frames import BLOCK, FRAME_RATE, REACH
 from sksteps.neural._stepnet.inference import (
     moving_blocks,
     noise_frames,
@@ -18,8 +19,9 @@ from sksteps.neural._stepnet.inference import (
     step_times,
     to_blocks,
 )
-from sksteps.neural._stepnet.module import BLOCK, FRAME_RATE, REACH, StepNetModule
+from sksteps.neural._stepnet.module import StepNetModule
 from sksteps.neural._stepnet.muon import _orthogonalize
+from sksteps.neural._stepnet.runners import torch_runner
 
 QUICK = {"width": 8, "max_epochs": 2, "batches_per_epoch": 40, "batch_size": 8, "random_state": 0}
 
@@ -87,10 +89,10 @@ def test_chunks_and_skipped_stillness_equal_one_piece(untrained, data, blocks_pe
     samples, observed = to_blocks(Recording(joined, 25))
     padded = torch.from_numpy(np.pad(samples, ((REACH, REACH), (0, 0)), "edge").T)
     with torch.no_grad():
-        whole = untrained(padded[None])[0, 1:, REACH // 2 : -REACH // 2].numpy()
+        whole = untrained(padded[None])[0, 1:3, REACH // 2 : -REACH // 2].numpy()
     whole *= np.repeat(moving_blocks(samples), BLOCK // 2)
-    result = run_network(untrained, samples, observed, chunk=blocks_per_chunk * BLOCK)
-    assert_allclose(result[1:], whole, atol=1e-4)
+    result = run_network(torch_runner(untrained), samples, observed, chunk=blocks_per_chunk * BLOCK)
+    assert_allclose(result[1:3], whole, atol=1e-4)
 
 
 @given(st.floats(0.8, 3.6), st.floats(0, 1))

@@ -1,0 +1,35 @@
+"""Export each shipped module to ONNX: ``python -m benchmarks.shipped_model.export VERSION``."""
+
+import io
+import sys
+import warnings
+
+import onnx
+import torch
+
+import sksteps
+from sksteps.neural._stepnet.frames import REACH
+from sksteps.pretrained._shipped import weights_path
+
+
+def export(version):
+    path = weights_path(version)
+    module = sksteps.load(path).estimator_.module_
+    # The tracing exporter needs no further packages, and writes no paths into the graph.
+    with warnings.catch_warnings(action="ignore"):
+        torch.onnx.export(
+            module,
+            torch.ones(1, 3, 4 * REACH),
+            graph := io.BytesIO(),
+            input_names=["acceleration"],
+            output_names=["frames"],
+            dynamic_axes={"acceleration": {2: "n_samples"}, "frames": {2: "n_frames"}},
+            opset_version=17,
+            dynamo=False,
+        )
+    onnx.checker.check_model(onnx.load_from_string(graph.getvalue()))
+    path.with_suffix(".onnx").write_bytes(graph.getvalue())
+
+
+if __name__ == "__main__":
+    export(int(sys.argv[1]))
