@@ -12,6 +12,8 @@ from pathlib import Path, PurePosixPath
 
 from ..io._common.errors import ReadError
 
+_FREE_BYTES, _HIGHEST_COMPRESSION = 16 * 10**6, 50
+
 
 class Folder:
     """A folder or a zip. Names are relative, with forward slashes."""
@@ -63,6 +65,20 @@ class Folder:
                 archive.open(name) as packed,
                 target.open("wb") as unpacked,
             ):
+                entry = archive.getinfo(name)
+                if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                    raise ReadError(
+                        "The zip is packed in a way whose size cannot be limited. Unpack it."
+                    )
+                # A data set's tables are read whole, so they get less room than a device's file.
+                if entry.file_size > max(
+                    _FREE_BYTES, _HIGHEST_COMPRESSION * min(entry.compress_size, archive.start_dir)
+                ):
+                    raise ReadError(
+                        f"It unpacks to {entry.file_size:,} bytes, above the limit of "
+                        f"{_HIGHEST_COMPRESSION} times its packed size. If it is sound, unpack the "
+                        "zip."
+                    )
                 shutil.copyfileobj(packed, unpacked)
         except KeyError:
             raise FileNotFoundError(f"{self.path} has no file {name}.") from None

@@ -3,6 +3,7 @@
 import warnings
 import zlib
 from collections.abc import Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +11,13 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from ..io._common.errors import ReadError
+from ..io._common.errors import Findings, ReadError
+from ..io._common.input_file import InputFile
+from ..io._common.limits import LONGEST_LINE, MOST_COLUMNS
 from ..io._tables.cells import parse_numbers
 from ..io._tables.small_table import read_table
 
+_FREE_BYTES = 16 * 10**6
 _PERSON_COLUMNS = {"gender": "sex", "age range": "age_group", "age group": "age_group"}
 _SEXES = {"f": "F", "female": "F", "m": "M", "male": "M"}
 
@@ -35,6 +39,18 @@ def read_samples(path: Path, required: Sequence[Any], *, header: bool = True) ->
 def _read_tidy(path: Path, header: bool) -> pd.DataFrame | None:
     """Read a file as its publisher wrote it, many times faster than `read_table` does."""
     layout: dict[str, Any] = {"sep": ","} if header else {"sep": r"\s+", "header": None}
+    with ExitStack() as resources:
+        file = InputFile(path, Findings(), resources)
+        first_line = file.head(LONGEST_LINE).partition(b"\n")[0]
+        is_huge = file.is_gzipped and sum(map(len, file.blocks())) > max(
+            _FREE_BYTES, 100 * file.size
+        )
+    if is_huge:
+        raise ReadError(
+            "It unpacks to above the limit of 100 times its size. If it is sound, unpack it."
+        )
+    if first_line.count(b",") > MOST_COLUMNS:
+        return None
     try:
         with warnings.catch_warnings(action="error"):
             table = pd.read_csv(path, index_col=False, skip_blank_lines=False, **layout)

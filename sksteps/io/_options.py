@@ -16,8 +16,14 @@ from ._common.limits import RATES
 from ._timeline.zones import parse_zone
 
 UNITS_PER_G = {"g": 1.0, "mg": 1000.0, "m/s²": STANDARD_GRAVITY}
-NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1, "excel": 86_400 * 10**9}
-DATE_ORDERS = ("day-first", "month-first")
+NANOSECONDS = {
+    "s": 10**9,
+    "ms": 10**6,
+    "us": 10**3,
+    "ns": 1,
+    **dict.fromkeys(("excel", "matlab", "days"), 86_400 * 10**9),
+}
+DATE_ORDERS = ("day-first", "month-first", "year-first")
 
 
 @dataclass(frozen=True)
@@ -48,15 +54,18 @@ def parse_options(**given: Any) -> Options:
         "timezone": parse_zone,
         "device_timezone": parse_zone,
     }
+    if unknown := sorted(set(given) - set(parsers)):
+        raise TypeError(f"There is no option {unknown[0]!r}. The options are {', '.join(parsers)}.")
     parsed: dict[str, Any] = {
-        name: None if value is None else parsers[name](value) for name, value in given.items()
+        name: None if given.get(name) is None else parse(given[name])
+        for name, parse in parsers.items()
     }
     return Options(**parsed)
 
 
 def find_unit(text: str) -> str | None:
     """Return the key of `UNITS_PER_G` that `text` spells, if any."""
-    text = re.sub(r"[\s^*_.·]", "", text.lower()).replace("²", "2").replace("⁻", "-")
+    text = re.sub(r"[\s^*_.·()]", "", text.lower()).replace("²", "2").replace("⁻", "-")
     if text in ("m/s2", "m/s/s", "ms-2", "ms2", "mps2", "mss", "m/sec2"):
         return "m/s²"
     return {"g": "g", "mg": "mg", "millig": "mg", "milli-g": "mg"}.get(text)

@@ -24,14 +24,15 @@ def read(
 ) -> Recording:
     """Read a file of raw acceleration into memory.
 
-    Axivity ``.cwa``, ActiGraph ``.gt3x``, GENEActiv ``.bin``, delimited text and Parquet are
-    recognised from their content, gzipped or not. Short gaps become NaN and long ones become
-    the recording's ``skips``. A week at 100 Hz takes 730 MB.
+    Axivity ``.cwa``, ActiGraph ``.gt3x`` and ``.agdc``, GENEActiv ``.bin``, EmbracePlus ``.avro``,
+    EDF, delimited text and Parquet are recognised from their content, gzipped or not, and so is
+    the folder or zip of an Empatica E4 or of Sensor Logger. Short gaps become NaN and long ones
+    become the recording's ``skips``. A week at 100 Hz takes 730 MB.
 
     Parameters
     ----------
     path : path-like
-        The file.
+        The file, folder or zip.
     participant : hashable, optional
         Who wore the sensor.
     placement : str, optional

@@ -2,9 +2,11 @@
 
 import math
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from datetime import UTC, tzinfo
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -12,14 +14,19 @@ import numpy as np
 import pandas as pd
 
 from ._common.errors import Findings, ReadError, count, spell_duration
-from ._common.input_file import InputFile
 from ._formats import open_source
 from ._options import Options, parse_options
+from ._source import Source
 from ._timeline.clock_jumps import is_hour, settle, undo_summer_time
 from ._timeline.even_clock import Clock
 from ._timeline.zones import localize, offset_at
 
 _LONGEST_DELAYED_START = pd.Timedelta(days=60)
+_SourceMaker = Callable[[Findings, ExitStack], Source]
+
+
+class NothingInRange(ReadError):
+    """The start and end options leave no samples."""
 
 
 def open_recording(
@@ -37,9 +44,9 @@ def open_recording(
 ) -> "RecordingReader":
     """Open a file of raw acceleration, to read it in chunks.
 
-    The format is recognised from the content: Axivity ``.cwa``, ActiGraph ``.gt3x``, GENEActiv
-    ``.bin``, delimited text or Parquet, each gzipped or not. Options are needed only where the
-    file is ambiguous. Device files ignore the ones that describe a table.
+    The format is recognised from the content: a device's file, delimited text or Parquet, each
+    gzipped or not, or the folder or zip of an Empatica E4 or of Sensor Logger. Options are needed
+    only where the file is ambiguous. Device files ignore the ones that describe a table.
 
     Parameters
     ----------
@@ -55,8 +62,9 @@ def open_recording(
     sample_rate : float, optional
         The rate in Hz of a table without times. With times, it must agree with them to 5%.
     time_format : str, optional
-        For numbers, their unit: ``"s"``, ``"ms"``, ``"us"``, ``"ns"`` or ``"excel"`` (days). For
-        text, ``"day-first"``, ``"month-first"`` or a :meth:`~datetime.datetime.strptime` pattern.
+        For numbers, their unit: ``"s"``, ``"ms"``, ``"us"``, ``"ns"``, or days as ``"excel"``,
+        ``"matlab"`` or ``"days"``. For text, ``"day-first"``, ``"month-first"``, ``"year-first"``
+        or a :meth:`~datetime.datetime.strptime` pattern.
     start, end : str, datetime or float, optional
         Keep the samples from `start` until just before `end`. Each is a local time, or seconds
         from the first sample. If the file has no dates, a time as `start` dates its first sample.
@@ -113,12 +121,12 @@ class RecordingReader:
     ----------
     path : Path
         The file.
-    format : {"cwa", "gt3x", "bin", "csv", "parquet"}
+    format : {"cwa", "gt3x", "bin", "avro", "edf", "csv", "parquet"}
         Its format.
     device : dict
         What the header says, as far as it does: ``make``, ``model``, ``serial_number``,
-        ``firmware``, ``nominal_rate``, ``range``, ``utc_offset``. Tables add ``columns`` and
-        ``units``.
+        ``firmware``, ``nominal_rate``, ``range``, ``utc_offset``, ``participant``. Tables add
+        ``columns``, ``time_columns`` and ``units``.
     sample_rate : float
         The rate of the clock, which is measured from the file's stamps.
     start : Timestamp or None
@@ -136,13 +144,24 @@ class RecordingReader:
     """
 
     def __init__(self, path: Path, options: Options) -> None:
+        self._open(path, options, partial(open_source, path, options, None))
+
+    @classmethod
+    def _of(cls, path: Path, options: Options, make_source: _SourceMaker) -> Self:
+        """Read a source other than the whole of one file."""
+        reader = object.__new__(cls)
+        reader._open(path, options, make_source)
+        return reader
+
+    def _open(self, path: Path, options: Options, make_source: _SourceMaker) -> None:
         self.path = path
         self.progress = 0.0
         self._findings = findings = Findings()
         self.warnings, self.quality = findings.warnings, findings.quality
         self._is_open = True
         with self._naming_the_file(), ExitStack() as resources:
-            self._source = open_source(InputFile(path, findings, resources), options)
+            self._source = make_source(findings, resources)
+            options = self._with_stated_zone(options)
             self.format, self.device = self._source.format, self._source.device
             self._clock = self._fit_clock(options)
             self._crop(options, self._first_time(options))
@@ -161,7 +180,7 @@ class RecordingReader:
         """
         if not self._is_open:
             raise ValueError("The reader is closed. Read its chunks inside the with block.")
-        self.progress, done = 0.0, 0
+        self.progress, done, n_zeros = 0.0, 0, 0
         total = int(np.diff(self.runs).sum())
         with self._naming_the_file():
             for position, samples in self._clock.place(self._source.batches()):
@@ -169,11 +188,16 @@ class RecordingReader:
                     break
                 samples = samples[max(self._first - position, 0) : self._stop - position]
                 if len(samples):
+                    n_zeros += _blank_zeros(samples)
                     done += len(samples)
                     self.progress = done / total
                     yield max(position - self._first, 0), samples
             if done != total:
                 raise ReadError("The file changed while it was read. Read it again.")
+        if n_zeros > self.sample_rate:
+            self._findings.warn(
+                f"Left as missing {count(n_zeros, 'sample')} with zero on all three axes."
+            )
 
     def close(self) -> None:
         """Close the file and delete any temporary copy."""
@@ -196,6 +220,20 @@ class RecordingReader:
         except OSError as error:
             raise ReadError(f"{self.path}: {error.strerror or error}.") from error
 
+    def _with_stated_zone(self, options: Options) -> Options:
+        """Take the header's zone for that of the clock, unless an option names another."""
+        zone, basis = self._source.stated_zone, self._findings.basis
+        is_zoned = self._source.origin is not None and self._source.origin.tz is not None
+        given = options.timezone or options.device_timezone
+        basis["zone"] = (
+            "the time zone option"
+            if given
+            else "the header"
+            if zone
+            else basis.get("start", "") * is_zoned
+        )
+        return replace(options, device_timezone=options.device_timezone or zone)
+
     def _fit_clock(self, options: Options) -> Clock:
         source, stamps = self._source, self._source.stamps
         self.sample_rate = stamps.measure_rate()
@@ -206,6 +244,7 @@ class RecordingReader:
                     f"times run at {self.sample_rate:.4g} Hz. Leave the option out or, if a "
                     "table's times are wrong, set the time column option to 'none'."
                 )
+            self._findings.basis["rate"] = "the sample rate option"
             stamps.is_fixed |= options.sample_rate != self.sample_rate
             self.sample_rate = options.sample_rate
         begins, jumps = stamps.jumps(self.sample_rate)
@@ -256,7 +295,7 @@ class RecordingReader:
         runs = runs[runs[:, 1] > runs[:, 0]]
         if not len(runs):
             since = f" from {first_time:%Y-%m-%d %H:%M:%S}" if first_time else ""
-            raise ReadError(
+            raise NothingInRange(
                 f"No samples lie between the start and end options. The file runs for "
                 f"{spell_duration(end / self.sample_rate)}{since}."
             )
@@ -303,3 +342,11 @@ class RecordingReader:
                 f"The sample rate is uneven: {share:.0%} of the samples were repeated or left "
                 f"out to keep to the file's times at {self.sample_rate:.4g} Hz."
             )
+
+
+def _blank_zeros(samples: np.ndarray) -> int:
+    """Mark as missing, and count, the samples that are zero on every axis: they are padding."""
+    rows = np.flatnonzero(samples[:, 0] == 0)
+    rows = rows[(samples[rows, 1] == 0) & (samples[rows, 2] == 0)]
+    samples[rows] = np.nan
+    return len(rows)

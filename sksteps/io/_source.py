@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._common.errors import ReadError
+from ._common.errors import Findings, ReadError
 from ._common.input_file import InputFile
 from ._timeline.even_clock import Stamps
 
@@ -23,11 +23,12 @@ class Source(ABC):
     stamps: Stamps
     origin: pd.Timestamp | None = None  # the time from which the stamps count seconds
     clock_zone: tzinfo | None = None  # of a naive origin, where the header states it
+    stated_zone: tzinfo | None = None  # where the header says that it was worn
     set_up: pd.Timestamp | None = None  # when the device's clock was set
     may_follow_summer_time = False  # loggers do not; phones and computers do
 
-    def __init__(self, file: InputFile) -> None:
-        self.findings = file.findings
+    def __init__(self, findings: Findings) -> None:
+        self.findings = findings
         self.device: dict[str, Any] = {}
 
     @abstractmethod
@@ -40,6 +41,9 @@ class DeviceSource(Source):
 
     description: str  # for messages, such as "Axivity .cwa"
     suffixes: tuple[str, ...]  # by which a search of a folder finds such files
+
+    def __init__(self, file: InputFile) -> None:
+        super().__init__(file.findings)
 
     @staticmethod
     @abstractmethod

@@ -5,7 +5,7 @@ from typing import IO
 
 import numpy as np
 
-from .input_file import read_at, write_temporary
+from .input_file import write_temporary
 
 BATCH_ROWS = 1 << 18
 
@@ -26,14 +26,15 @@ class DiskArray:
 
     def append(self, values: np.ndarray) -> None:
         """Add rows at the end."""
-        write_temporary(self._file, np.ascontiguousarray(values, self._dtype.base).tobytes())
+        write_temporary(self._file, np.ascontiguousarray(values, self._dtype.base).ravel().data)
         self._length += len(values)
 
     def read(self, first: int, stop: int) -> np.ndarray:
         """Return a writeable copy of the rows from `first` until just before `stop`."""
-        size = self._dtype.itemsize
-        data = read_at(self._file, first * size, (stop - first) * size)
-        return np.frombuffer(bytearray(data), self._dtype)
+        values = np.empty(max(0, min(stop, len(self)) - first), self._dtype)
+        self._file.seek(first * self._dtype.itemsize)
+        self._file.readinto(values.ravel().view(np.uint8))  # type: ignore[attr-defined]
+        return values
 
     def stretches(self, n_stretches: int, size: int) -> list[np.ndarray]:
         """Return runs of rows spread evenly through the array, or all of it if it is short."""

@@ -41,7 +41,7 @@ def utf8_lines(blocks: Iterable[bytes]) -> Iterator[bytes]:
         if len(rest) > LONGEST_LINE:
             raise ReadError(
                 f"A line is longer than the limit of {LONGEST_LINE:,} bytes, so this is not a "
-                "table with a row per line."
+                "table with a row per line. Samples belong in rows, not in columns."
             )
         if end:
             yield block[:end]

@@ -31,6 +31,8 @@ class Findings:
 
     warnings: list[str] = field(default_factory=list)
     quality: dict[str, float] = field(default_factory=lambda: dict.fromkeys(_MEASURES, 0))
+    # For each of format, columns, units, times, rate, start and zone: what it was taken from.
+    basis: dict[str, str] = field(default_factory=dict)
 
     def warn(self, message: str, **measures: float) -> None:
         """Record a warning. A second pass over the file may repeat it without effect."""

@@ -19,17 +19,27 @@ _SPOOLED_IN_MEMORY = 1 << 25  # bytes
 class InputFile:
     """An open file. Closing `resources` closes it, and deletes its temporary files."""
 
-    def __init__(self, path: Path, findings: Findings, resources: ExitStack) -> None:
-        if path.is_dir():
+    def __init__(
+        self,
+        path: Path,
+        findings: Findings,
+        resources: ExitStack,
+        *,
+        content: IO[bytes] | None = None,
+        preview: int | None = None,
+    ) -> None:
+        """Open `path`, unless its `content` is given. With `preview`, only so many bytes unpack."""
+        if content is None and path.is_dir():
             raise ReadError("This is a folder. Name a file inside it.")
-        if path.exists() and not path.is_file():
+        if content is None and path.exists() and not path.is_file():
             raise ReadError("This is a pipe or a device. Save its data to a file first.")
-        self.findings = findings
+        self.path, self.findings, self.preview = path, findings, preview
         self._resources = resources
-        self.size = path.stat().st_size
+        self._raw = content or resources.enter_context(path.open("rb"))
+        self._unpacked: IO[bytes] | None = None
+        self.size = self._raw.seek(0, 2)
         check_size(self.size, self.size)
-        self._raw = resources.enter_context(path.open("rb"))
-        self._is_gzipped = self._raw.read(2) == _GZIP_MAGIC
+        self.is_gzipped = read_at(self._raw, 0, 2) == _GZIP_MAGIC
 
     def head(self, size: int) -> bytes:
         """Return at most the first `size` bytes, unpacked."""
@@ -38,20 +48,36 @@ class InputFile:
     def blocks(self, size: int = BLOCK_BYTES) -> Iterator[bytes]:
         """Yield the unpacked bytes from the start, about `size` at a time."""
         self._raw.seek(0)
-        return self._gunzip(size) if self._is_gzipped else read_blocks(self._raw, 0, size)
+        done = 0
+        for block in self._gunzip(size) if self.is_gzipped else read_blocks(self._raw, 0, size):
+            if self.preview is not None and done >= self.preview:
+                self.findings.basis["extent"] = "the beginning of the file"
+                return
+            done += len(block)
+            yield block
 
     def unpacked(self) -> IO[bytes]:
         """Return a seekable file. Gzip is undone once, as a recording is read several times."""
-        if not self._is_gzipped:
+        if not self.is_gzipped:
             return self._raw
-        file = self.temporary()
-        for block in self.blocks():
-            write_temporary(file, block)
-        return file
+        if self._unpacked is None:
+            self._unpacked = self.temporary()
+            for block in self.blocks():
+                write_temporary(self._unpacked, block)
+        return self._unpacked
+
+    def member(self, name: str, blocks: Iterator[bytes]) -> "InputFile":
+        """Return a part of this archive as a file of its own."""
+        content = self.temporary()
+        for block in blocks:
+            write_temporary(content, block)
+        return InputFile(
+            Path(name), self.findings, self._resources, content=content, preview=self.preview
+        )
 
     def temporary(self) -> IO[bytes]:
-        """Return an empty file, which is kept in memory while it is small."""
-        return self._resources.enter_context(tempfile.SpooledTemporaryFile(_SPOOLED_IN_MEMORY))
+        """Return an empty file that lasts as long as this one is open."""
+        return temporary_file(self._resources)
 
     def _gunzip(self, size: int) -> Iterator[bytes]:
         block, total = bytearray(), 0
@@ -77,6 +103,11 @@ class InputFile:
                     self.findings.cut_off()
         if block:
             yield bytes(block)
+
+
+def temporary_file(resources: ExitStack) -> IO[bytes]:
+    """Return an empty file, which is kept in memory while it is small."""
+    return resources.enter_context(tempfile.SpooledTemporaryFile(_SPOOLED_IN_MEMORY))
 
 
 def read_at(file: IO[bytes], offset: int, size: int) -> bytes:

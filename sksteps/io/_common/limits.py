@@ -10,6 +10,8 @@ LARGEST_FILE = 100 * 10**9  # bytes, unpacked
 HIGHEST_COMPRESSION = 500  # noisy samples reach about 10, and deflate cannot pass 1,032
 COMPRESSION_CHECKED_FROM = 256 * 10**6  # bytes, unpacked
 LONGEST_LINE = 10**6  # bytes
+MOST_COLUMNS = 2000
+LARGEST_HEADER = 10**6  # bytes, of a member such as info.txt
 MOST_ROWS_SORTED = 20 * 10**6  # at once
 MOST_SAMPLES_IN_MEMORY = 10**9
 
@@ -42,6 +44,15 @@ def check_span(span: float, recorded: float) -> None:
         raise ReadError(
             f"The file holds {recorded / DAY:,.0f} days of samples, above the limit of "
             f"{LONGEST_DATA // DAY:,} days. Check its sample rate, or split it."
+        )
+
+
+def check_columns(n_columns: int) -> None:
+    """Refuse a table that is far wider than one of samples."""
+    if n_columns > MOST_COLUMNS:
+        raise ReadError(
+            f"The table has {n_columns:,} columns, above the limit of {MOST_COLUMNS:,}. Samples "
+            "belong in rows, with a column each for x, y and z: transpose it."
         )
 
 

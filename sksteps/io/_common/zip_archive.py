@@ -12,7 +12,7 @@ from typing import IO
 
 from .errors import ReadError
 from .input_file import BLOCK_BYTES, read_at
-from .limits import check_size
+from .limits import LARGEST_HEADER, check_size
 
 _LOCAL_HEADER = struct.Struct("<4s2xHH4xIIIHH")
 _MOST_MEMBERS = 100
@@ -35,6 +35,18 @@ class Member:
             checksum = zlib.crc32(block, checksum)
             yield block
         self.is_intact = checksum == self.checksum
+
+    def read_small(self, file: IO[bytes], name: str) -> bytes:
+        """Return a member that is a header, not data."""
+        content = b""
+        for block in self.blocks(file):
+            content += block
+            if len(content) > LARGEST_HEADER:
+                raise ReadError(
+                    f"{name} is larger than the limit of {LARGEST_HEADER:,} bytes, so the archive "
+                    "is damaged. Copy or download it again."
+                )
+        return content
 
     def _packed(self, file: IO[bytes], size: int) -> Iterator[bytes]:
         for done in range(0, self.packed_size, size):
@@ -100,7 +112,7 @@ def _local_header(file: IO[bytes], offset: int, size: int) -> tuple[str, Member]
         return None
     if flags & 1 or method not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         raise ReadError(
-            "The archive is encrypted, damaged or packed in a way that ActiGraph does not use. "
+            "The archive is encrypted, damaged or packed in a way that devices do not use. "
             "Use the file as it came from the device."
         )
     name = file.read(name_size).decode("cp437")

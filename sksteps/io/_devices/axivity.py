@@ -5,13 +5,14 @@ A 1,024-byte header is followed by 512-byte blocks, each with a stamp and a chec
 
 import struct
 from collections.abc import Iterator
+from urllib.parse import parse_qs
 
 import numpy as np
 import pandas as pd
 
 from .._common.errors import ReadError, count
 from .._common.input_file import BLOCK_BYTES, InputFile, read_at, read_blocks
-from .._source import DeviceSource, no_samples
+from .._source import DeviceSource, no_samples, printable
 from .._timeline.even_clock import Stamps
 
 _HEADER_BYTES = 1024
@@ -38,6 +39,7 @@ _PACKED = 0x30
 _CAPACITY = np.zeros(256, dtype=np.int64)
 _CAPACITY[[_PACKED, 0x32, 0x62, 0x92]] = 120, 80, 40, 26
 _SLACK = 1.5  # seconds; old firmware stamps whole seconds, and block numbers reveal losses
+_BLOCKS_AT_ONCE = 512  # few enough to stay in the processor's cache
 _ORIGIN = np.datetime64("2000-01")
 
 
@@ -75,7 +77,7 @@ class CwaSource(DeviceSource):
             if not len(kept):
                 continue
             if not hasattr(self, "stamps"):
-                self._read_settings(blocks[kept[0]])
+                self._read_settings(blocks[kept[:1]])
             sequence, seconds = blocks["sequence"][kept].astype(np.float64), seconds[kept]
             steps = np.diff(sequence, prepend=last_sequence)
             is_new = (steps != 0) | (np.diff(seconds, prepend=last_seconds) != 0)
@@ -101,7 +103,7 @@ class CwaSource(DeviceSource):
 
     def batches(self) -> Iterator[np.ndarray]:
         """Decode the sound blocks."""
-        step = BLOCK_BYTES // 2 // _BLOCK.itemsize
+        step = _BLOCKS_AT_ONCE
         for first in range(0, len(self._is_kept), step):
             is_kept = self._is_kept[first : first + step]
             offset, size = _HEADER_BYTES + first * _BLOCK.itemsize, len(is_kept) * _BLOCK.itemsize
@@ -125,20 +127,34 @@ class CwaSource(DeviceSource):
             firmware=str(header[41]),
             session=session,
         )
+        # OmGui keeps its notes here as a URL's query, in which _sc is the subject's code.
+        notes = parse_qs(header[64:512].rstrip(b" \xff\0").decode(errors="replace"))
+        self.device["participant"] = printable(notes.get("_sc", [""])[0])
         seconds, is_valid = _unpack_stamps(np.frombuffer(header, "<u4", 1, 37))
         if is_valid[0]:
             self.set_up = self.origin + pd.Timedelta(seconds=seconds[0])
 
-    def _read_settings(self, block: np.void) -> None:
-        rate = float(_rates(block["rate_code"]))
-        if rate < 6.25:
+    def _read_settings(self, block: np.ndarray) -> None:
+        rate = float(_rates(block)[0])
+        if rate < 6:
             raise ReadError(f"No Axivity device samples at {rate:g} Hz. Copy the file again.")
-        self.device.update(nominal_rate=rate, range=16 >> (int(block["rate_code"]) >> 6))
+        self.device["nominal_rate"] = rate
+        if code := int(block["rate_code"][0]):
+            self.device["range"] = 16 >> (code >> 6)
         self.stamps = Stamps(rate, _SLACK)
 
 
-def _rates(codes: np.ndarray) -> np.ndarray:
-    return 3200 / 2.0 ** (15 - (codes & 15))
+def _is_oldest_layout(blocks: np.ndarray) -> np.ndarray:
+    """Mark the blocks that have no rate code or checksum, and the rate in place of an offset."""
+    has_no_code = (blocks["rate_code"] == 0) & (blocks["magic"] == b"AX")
+    if 2 * has_no_code.sum() <= np.count_nonzero(blocks["magic"] == b"AX"):  # then it is damage
+        return np.zeros(len(blocks), dtype=bool)
+    return has_no_code & (blocks["stamped_sample"] > 0)
+
+
+def _rates(blocks: np.ndarray) -> np.ndarray:
+    coded = 3200 / 2.0 ** (15 - (blocks["rate_code"] & 15))
+    return np.where(_is_oldest_layout(blocks), blocks["stamped_sample"], coded)
 
 
 def _unpack_stamps(stamps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -155,14 +171,16 @@ def _unpack_stamps(stamps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def _check(blocks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the time of each block's first sample, and whether the block is sound."""
     seconds, has_date = _unpack_stamps(blocks["stamp"])
-    rates = _rates(blocks["rate_code"])
-    # The firmware moves the stamped sample back by the fraction, for readers that ignore it.
+    rates, is_old = _rates(blocks), _is_oldest_layout(blocks)
+    # The firmware moves the stamped sample back by the fraction, for readers that ignore it. For
+    # that it cuts the rate to a whole number.
     fraction = np.where(blocks["fraction"] & 0x8000, (blocks["fraction"] & 0x7FFF) / 0x8000, 0)
-    seconds += fraction - (blocks["stamped_sample"] + np.floor(fraction * rates)) / rates
+    offset = fraction - (blocks["stamped_sample"] + np.floor(fraction * np.floor(rates))) / rates
     words = blocks.view("<u2").reshape(-1, _BLOCK.itemsize // 2)
     capacity = _CAPACITY[blocks["layout"]]
-    is_sound = (words.sum(axis=1, dtype=np.uint16) == 0) & (blocks["magic"] == b"AX") & has_date
-    return seconds, is_sound & (capacity > 0) & (blocks["n_samples"] <= capacity)
+    is_sound = (is_old | (words.sum(axis=1, dtype=np.uint16) == 0)) & (blocks["magic"] == b"AX")
+    is_sound &= has_date & (capacity > 0) & (blocks["n_samples"] <= capacity)
+    return seconds + np.where(is_old, 0, offset), is_sound
 
 
 def _decode(blocks: np.ndarray) -> np.ndarray:
@@ -170,21 +188,22 @@ def _decode(blocks: np.ndarray) -> np.ndarray:
     layout = int(blocks["layout"][0])
     capacity = _CAPACITY[layout]
     payload = np.ascontiguousarray(blocks["payload"])
-    samples = np.empty((len(blocks), capacity, 3), dtype=np.float32)
+    axes = np.empty((3, len(blocks), capacity), dtype=np.float32)
     if layout == _PACKED:
         # Three signed 10-bit values in 1/256 g, under a 2-bit exponent that they share.
         words = payload.view("<i4")
         scale = (1 << ((words >> 30) & 3)).astype(np.float32) / 256
-        for axis in range(3):
-            counts = (words << (22 - 10 * axis)) >> 22
-            np.multiply(counts.astype(np.float32), scale, out=samples[..., axis])
+        counts = np.empty_like(words)
+        for number, axis in enumerate(axes):
+            axis[:] = np.right_shift(np.left_shift(words, 22 - 10 * number, counts), 22, counts)
+            axis *= scale
     else:
         n_channels = layout >> 4
         channels = payload.view("<i2")[:, : capacity * n_channels].reshape(-1, capacity, n_channels)
         scale = (0.5 ** (8 + (blocks["scale_and_light"] >> 13))).astype(np.float32)[:, np.newaxis]
         first = 0 if n_channels == 3 else 3  # the gyroscope comes first
         for axis in range(3):
-            np.multiply(channels[..., first + axis], scale, out=samples[..., axis])
+            np.multiply(channels[..., first + axis], scale, out=axes[axis])
     if (blocks["n_samples"] < capacity).any():
-        return samples[np.arange(capacity) < blocks["n_samples"][:, np.newaxis]]
-    return samples.reshape(-1, 3)
+        return axes[:, np.arange(capacity) < blocks["n_samples"][:, np.newaxis]].T
+    return axes.reshape(3, -1).T

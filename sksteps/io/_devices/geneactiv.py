@@ -6,6 +6,7 @@ The file is text: a header, then pages with a stamp and 300 samples in hexadecim
 
 import binascii
 import re
+import statistics
 from collections.abc import Iterator
 
 import numpy as np
@@ -46,12 +47,14 @@ class GeneactivSource(DeviceSource):
     def __init__(self, file: InputFile) -> None:
         super().__init__(file)
         self._file = file.unpacked()
-        header, mark, _ = read_at(self._file, 0, _LONGEST_HEADER).partition(_PAGE_MARK)
-        if not mark:
+        head = read_at(self._file, 0, _LONGEST_HEADER)
+        # A note in the header may hold the same words, but not as a line before a page's own.
+        if not (mark := re.search(rb"(?<=[\r\n])" + _PAGE_MARK + rb" *[\r\n]+(?=[\w ]+:)", head)):
             raise no_samples()
+        header = head[: mark.start()]
         pairs = (line.partition(":") for line in re.split(r"[\r\n]+", header.decode("latin-1")))
         self._header = {printable(key): printable(value) for key, _, value in pairs}
-        self._read_header()
+        self._read_header(head[mark.start() :])
         self._scan_pages(len(header))
 
     def batches(self) -> Iterator[np.ndarray]:
@@ -91,8 +94,15 @@ class GeneactivSource(DeviceSource):
             raise ReadError(f"The header has no valid '{key}'. Extract the file again.")
         return float(match[0].replace(",", "."))
 
-    def _read_header(self) -> None:
+    def _read_header(self, pages: bytes) -> None:
         rate = self._number("Measurement Frequency")
+        found = re.findall(rb"Measurement Frequency: ?(\d{1,4}(?:[.,]\d+)?)", pages)
+        used = float(statistics.mode(found).replace(b",", b".")) if found else 0
+        if used and abs(used / rate - 1) > 0.02:
+            self.findings.warn(
+                f"The header says {rate:g} Hz, but the pages say {used:g} Hz, which was used."
+            )
+            rate = used
         self.stamps = Stamps(rate, _SLACK)
         self._calibration = [
             (self._number(f"{axis} gain"), self._number(f"{axis} offset")) for axis in "xyz"
@@ -102,6 +112,7 @@ class GeneactivSource(DeviceSource):
             model=self._header.get("Device Type", "GENEActiv"),
             serial_number=self._header.get("Device Unique Serial Code", ""),
             firmware=self._header.get("Device Firmware Version", ""),
+            participant=self._header.get("Subject Code", ""),
             nominal_rate=rate,
         )
         if limit := re.search(r"to (\d{1,3})", self._header.get("Accelerometer Range", "")):

@@ -28,6 +28,15 @@ def stated_unit(name: str) -> str | None:
     return next(filter(None, map(find_unit, texts)), None)
 
 
+def other_sensor(name: str) -> str | None:
+    """Name the sensor whose unit a column has, unless that could be an accelerometer."""
+    if re.search(
+        r"(deg\w*|°|rad\w*) ?(/|per) ?s(ec\w*)?\b(?!\W?[2²])|\b[dr]ps\b|gyro", name, re.IGNORECASE
+    ):
+        return "a gyroscope"
+    return "a magnetometer" if re.search(r"[(\[]([uµμm]?T|gauss)[)\]]", name) else None
+
+
 def find_triples(names: Sequence[str]) -> dict[str, list[int]]:
     """Group the columns whose names differ only in x, y and z, by the rest of the name."""
     found: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))

@@ -9,9 +9,9 @@ import pyarrow.compute as pc
 
 from .._common.errors import Findings, ReadError
 from .._options import Options
-from .column_names import find_triples, without_brackets, words
+from .column_names import find_triples, other_sensor, without_brackets, words
 from .table import Table, is_text
-from .units import GRAVITY_FREE
+from .units import GRAVITY_FREE, could_be_acceleration
 
 _OTHER_SENSOR = re.compile(
     r"gyr|magn|\bmag\b|rot|quat|orient|angle|angular|euler|\b(pos|vel)|^[wmbq]$"
@@ -22,6 +22,7 @@ _TIME = re.compile(r"time|stamp|date|epoc|unix|utc|elapsed|clock|zeit|temps|tiem
 _BARE_TIME = re.compile(r"t|ts|s|secs?|seconds?|ms|millis\w*|micros\w*|nanos\w*|ns|us")
 _TIME_OF_DAY = r"^\s*\d+:"
 _SERIES = re.compile(r"(sensor|participant|subject|user|device|person)( (id|type|name))?|id|pid")
+_FEWEST_ROWS_JUDGED = 20
 _EPOCH_COUNTS = re.compile(r"axis ?[123]|counts?\b|vector magnitude")
 
 
@@ -31,6 +32,8 @@ def choose_time(table: Table, options: Options) -> list[int]:
         return []
     if options.time_column is not None:
         chosen = _look_up(table, options.time_column, "time column")
+    elif table.profile.times is not None:
+        return table.profile.times
     elif (found := _find_time(table)) is None:
         return []
     else:
@@ -49,31 +52,71 @@ def choose_time(table: Table, options: Options) -> list[int]:
 def choose_axes(table: Table, times: list[int], options: Options, findings: Findings) -> list[int]:
     """Return the columns of x, y and z, and three more if gravity has to be added to them."""
     if options.columns is not None:
+        findings.basis["columns"] = "the columns option"
         return [_look_up(table, name, "columns") for name in options.columns]
+    if (axes := table.profile.axes) is not None and max(axes) < len(table.names):
+        findings.basis["columns"] = f"the layout of {table.profile.vendor}"
+        return axes
     _check_one_series(table)
     if triples := find_triples(table.names):
+        findings.basis["columns"] = "their names"
         return _choose_triple(table, triples)
     if any(_EPOCH_COUNTS.search(name.lower()) for name in table.names) and _holds_counts(table):
         raise ReadError(
             "The table holds activity counts per epoch, not raw acceleration. Export the raw data."
         )
     numeric = [i for i in range(len(table.names)) if i not in times and _has_numbers(table, i)]
-    if not any(table.names) and times and len(numeric) > 3 and numeric[0] > times[-1]:
-        # Axivity's exports add a gyroscope, and GENEActiv's light, button and temperature.
-        if not table.preamble.device:
-            findings.warn(
-                "The table has no header, so the first three columns after the time were taken "
-                "as x, y and z. The columns option chooses others."
+    is_unnamed = not any(table.names) and bool(times) and len(numeric) > 3
+    is_only_three = len(numeric) == 3 and not any(
+        set(words(name)) & set("xyz") for name in table.names
+    )
+    if is_unnamed or is_only_three:
+        axes = _guess_axes(table, numeric)
+        findings.basis["columns"] = "a guess from their values"
+        if is_unnamed or any(table.names):
+            named = (
+                _list(table, axes) if is_only_three else f"columns {axes[0] + 1} to {axes[2] + 1}"
             )
-        return numeric[:3]
-    if len(numeric) == 3 and not any(set(words(name)) & set("xyz") for name in table.names):
-        if any(table.names):
-            findings.warn(f"Took {_list(table, numeric)} as x, y and z.")
-        return numeric
+            findings.warn(f"Took {named} as x, y and z. The columns option chooses others.")
+        return axes
     raise ReadError(
         f"The x, y and z columns are not clear among {_list(table)}. Name them with the columns "
         "option."
     )
+
+
+def _guess_axes(table: Table, numeric: list[int]) -> list[int]:
+    """Return the three neighbouring columns that behave as the axes of an accelerometer do."""
+    triples = [numeric[first : first + 3] for first in range(len(numeric) - 2)]
+    values = {index: table.numbers(table.head[index])[0] for index in numeric}
+    alike = [t for t in triples if _are_alike(np.column_stack([values[index] for index in t]))]
+    sound = [
+        t for t in alike if could_be_acceleration(np.column_stack([values[index] for index in t]))
+    ]
+    if len(triples) == 1 and alike:
+        return alike[0]  # the check of units says what is wrong with them, if anything
+    if len(sound) == 1 or triples[0] in sound:
+        return sound[0]
+    doubt = "several sets of three could be" if sound else "no three of its columns behave as"
+    if not alike:
+        doubt = "a column that is constant, or only counts up, is not among"
+    raise ReadError(
+        f"The table does not name its axes, and {doubt} x, y and z. Name them with the columns "
+        "option."
+    )
+
+
+def _are_alike(values: np.ndarray) -> bool:
+    """Say whether no column stands apart from the other two as a code or a counter would."""
+    values = values[np.isfinite(values).all(axis=1)]
+    steps = np.diff(values, axis=0)
+    if len(values) < _FEWEST_ROWS_JUDGED or not steps.any():
+        return True
+    is_whole, changes = (values % 1 == 0).all(axis=0), (steps != 0).mean(axis=0)
+    is_code = (changes == 0) & (changes.max() > 0.2) | (
+        is_whole & ~is_whole.all() & (changes.max() > 0.2)
+    )
+    return not (is_code | ((steps > 0).mean(axis=0) > 0.95)).any()
 
 
 def _find_time(table: Table) -> int | None:
@@ -90,6 +133,14 @@ def _find_time(table: Table) -> int | None:
 
 
 def _choose_triple(table: Table, triples: dict[str, list[int]]) -> list[int]:
+    for stem, triple in list(triples.items()):
+        if sensor := other_sensor(table.names[triple[0]]):
+            if len(triples) == 1:
+                raise ReadError(
+                    f"The column {table.names[triple[0]]!r} is from {sensor}, another sensor than "
+                    "the accelerometer. Use the accelerometer's file."
+                )
+            del triples[stem]
     gravity = [s for s in triples if "grav" in s and not re.search("includ|with", s)]
     stems = [s for s in triples if s not in gravity and not _OTHER_SENSOR.search(s)]
     if not stems:

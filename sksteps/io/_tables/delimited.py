@@ -4,21 +4,25 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
 from .._common.encodings import decode, utf8_lines
 from .._common.errors import ReadError
 from .._common.input_file import BLOCK_BYTES, InputFile
+from .._common.limits import check_columns
 from .._source import no_samples
 from .cells import (
     find_decimal_mark,
     find_delimiter,
+    looks_like_number,
     split_rows,
 )
 from .header_rows import align_names, find_layout, starts_with_digit
+from .profile import FirstRows
 from .table import Table
-from .vendors import read_preamble
+from .vendors import find_profile
 
 _HEAD_LINES = 1500
 _BLANKS = re.compile(rb"[ \t]+")
@@ -41,16 +45,21 @@ class CsvTable(Table):
         lines = [decode(line) for line in raw_lines]
         _check_is_text("".join(lines)[:20_000])
         self._delimiter = find_delimiter(lines)
+        check_columns(
+            max(line.count(self._delimiter) for line in lines) + 1
+            if self._delimiter != " "
+            else max(len(line.split()) for line in lines)
+        )
         rows = split_rows(lines, self._delimiter)
         layout = find_layout(rows)
-        first = layout.first_row if layout else len(rows)
-        self.preamble = read_preamble(rows[: first + 2], first, self._delimiter)
+        first, names = (layout.first_row, layout.names) if layout else (len(rows), [])
+        self.profile = find_profile(FirstRows(rows, first, names, self._delimiter, file.path.name))
         if layout is None:
             raise ReadError(
                 "No row has three numbers, so the file holds no x, y and z samples. Export the "
                 "raw acceleration of all three axes, rather than epoch counts or other summaries."
             )
-        first += self.preamble.n_rows_of_numbers
+        first += self.profile.n_rows_of_numbers
         self._first_line = first + 1
         self._first_byte = sum(map(len, raw_lines[:first]))
 
@@ -60,8 +69,19 @@ class CsvTable(Table):
         self.names = align_names(layout.names, body, self._delimiter)
         self._n_fields = len(self.names)
         self.head = self._to_columns(body, range(self._n_fields))
-        cells = (cell for row in body[:: len(body) // 300 + 1] for cell in row)
-        self.decimal_mark = find_decimal_mark(cells, self._delimiter)
+        self.decimal_mark = self._find_decimal_mark(body)
+
+    def _find_decimal_mark(self, body: list[list[str]]) -> str:
+        """Go by the first rows or, if those hold whole numbers, by the first with a comma."""
+        cells = [cell for row in body[:: len(body) // 300 + 1] for cell in row]
+        if not any(looks_like_number(cell) and not cell.lstrip("+-").isdecimal() for cell in cells):
+            sign = b'"' if self._delimiter == "," else b","
+            for index, block in enumerate(utf8_lines(self._file.blocks())):
+                if (at := block.find(sign, self._first_byte * (index == 0))) >= 0:
+                    lines = decode(block[block.rfind(b"\n", 0, at) + 1 :][:50_000]).splitlines()
+                    cells = [cell for row in split_rows(lines, self._delimiter) for cell in row]
+                    break
+        return find_decimal_mark(cells, self._delimiter)
 
     def batches(self, types: Mapping[int, pa.DataType]) -> Iterator[dict[int, pa.Array]]:
         """Yield the columns at these indices. An untidy block comes as text."""
@@ -74,7 +94,7 @@ class CsvTable(Table):
                 block = _BLANKS_AT_ENDS.sub(b"", _BLANKS.sub(b" ", block))
             if block and not block.isspace():
                 yield dict(zip(types, self._parse(block, types), strict=True))
-            self._block_line += block.count(b"\n") or block.count(b"\r")
+            self._block_line += _count_lines(block)
 
     def locate(self, row: int) -> str:
         """Name the line of a row of the latest batch."""
@@ -134,6 +154,11 @@ class CsvTable(Table):
         ]
 
 
+def _count_lines(block: bytes) -> int:
+    codes = np.frombuffer(block, np.uint8)  # several times faster than bytes.count
+    return int(np.count_nonzero(codes == ord("\n")) or np.count_nonzero(codes == ord("\r")))
+
+
 def _check_is_text(text: str) -> None:
     if not text.strip():
         raise ReadError("The file is empty. Copy or export it again.")
@@ -141,4 +166,9 @@ def _check_is_text(text: str) -> None:
     if n_control > len(text) / 50 or text.count("\0") > len(text) * 0.9 or "\0" in text[:8]:
         raise NotText
     if text.lstrip().startswith(("{", "[{", "<?xml", "<!", "<html")):
+        if "unisens" in text[:1000].lower():
+            raise ReadError(
+                "This is the index of a Unisens recording, which sksteps does not read. Export it "
+                "as CSV."
+            )
         raise ReadError("This is JSON, XML or HTML rather than a table. Export the data as CSV.")

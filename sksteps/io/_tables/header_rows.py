@@ -35,7 +35,7 @@ def find_layout(rows: list[list[str]]) -> Layout | None:
         elif layout and len(row) == len(layout.names):
             if number > layout.first_row + _MOST_ROWS_OF_UNITS or "nan" in map(str.lower, row):
                 return Layout(layout.names, number)
-            pairs = zip(layout.names, row, strict=True)
+            pairs = zip(layout.names, (re.sub("[()]", "", unit) for unit in row), strict=True)
             layout.names = [f"{name} ({unit})" if name and unit else name for name, unit in pairs]
     if layout:
         raise no_samples(" below its header")

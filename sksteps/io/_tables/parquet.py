@@ -8,9 +8,9 @@ import pyarrow.parquet as pq
 
 from .._common.errors import ReadError
 from .._common.input_file import InputFile
-from .._common.limits import check_size
+from .._common.limits import check_columns, check_size
 from .._source import no_samples
-from .preamble import Preamble
+from .profile import Profile
 from .table import Table
 
 _BATCH_ROWS, _HEAD_ROWS = 1 << 18, 5000
@@ -22,8 +22,9 @@ class ParquetTable(Table):
     format = "parquet"
 
     def __init__(self, file: InputFile) -> None:
-        self.preamble = Preamble()
-        self._rows_before = 0
+        self.profile = Profile()
+        self._rows_before, self._preview = 0, file.preview
+        self._findings = file.findings
         with _explaining():
             self._file = pq.ParquetFile(
                 file.unpacked(),
@@ -34,6 +35,7 @@ class ParquetTable(Table):
             # Runs of equal values pack to nothing, so size up the times and axes as they unpack.
             check_size(20 * self._file.metadata.num_rows, file.size)
             self.names = self._file.schema_arrow.names
+            check_columns(len(self.names))
             first = next(self._file.iter_batches(_HEAD_ROWS), None)
             if first is None:
                 raise no_samples()
@@ -45,6 +47,9 @@ class ParquetTable(Table):
         with _explaining():
             names = [self.names[index] for index in types]
             for batch in self._file.iter_batches(_BATCH_ROWS, columns=names):
+                if self._preview is not None and 20 * self._rows_before >= self._preview:
+                    self._findings.basis["extent"] = "the beginning of the file"
+                    return
                 yield {index: _plain(batch[self.names[index]]) for index in types}
                 self._rows_before += len(batch)
 

@@ -1,5 +1,7 @@
 """Turn a table's cells into samples and times, keeping count of whatever could not be read."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pyarrow as pa
 
@@ -10,6 +12,8 @@ from .table import Table, is_blank
 from .text_stamps import NO_TIME
 from .time_column import Times
 
+Gravity = Callable[[np.ndarray], np.ndarray]  # from nanoseconds to (n_rows, 3)
+
 _LARGEST_VALUE = 1e9  # in any units; anything more is a code for a missing value
 _MOST_UNREADABLE = 0.05  # share of the rows, beyond a few stray ones
 _STRAY_ROWS = 10
@@ -18,7 +22,10 @@ _STRAY_ROWS = 10
 class RowParser:
     """Parses the columns `axes`, and the times if there are any. Unreadable values become NaN."""
 
-    def __init__(self, table: Table, axes: list[int], times: Times | None) -> None:
+    def __init__(
+        self, table: Table, axes: list[int], times: Times | None, gravity: Gravity | None = None
+    ) -> None:
+        self._gravity = gravity
         self._table, self._axes, self._times = table, axes, times
         self._types = dict.fromkeys(axes, pa.float32()) | (times.types if times else {})
         self._n_rows = self._n_unreadable = self._n_missing = 0
@@ -47,9 +54,10 @@ class RowParser:
 
     def _parse(self, batch: dict[int, pa.Array]) -> tuple[np.ndarray, np.ndarray | None]:
         values, junk = zip(*(self._table.numbers(batch[i]) for i in self._axes), strict=True)
-        samples, is_missing = _to_samples(values)
-        is_junk = np.logical_or.reduce(junk)
         times = self._times.parse(batch) if self._times else None
+        added = tuple(self._gravity(times).T) if self._gravity and times is not None else ()
+        samples, is_missing = _to_samples(values + added)
+        is_junk = np.logical_or.reduce(junk)
         if times is not None:
             is_kept = times != NO_TIME
             is_junk |= ~is_kept & ~is_missing

@@ -15,6 +15,7 @@ import pyarrow as pa
 from .._common.encodings import decode_names, utf8_lines
 from .._common.errors import Findings, ReadError
 from .._common.input_file import InputFile
+from .._common.limits import check_columns
 from .cells import (
     PADDING,
     find_decimal_mark,
@@ -29,14 +30,15 @@ def read_table(
     path: str | os.PathLike[str],
     *,
     header: bool = True,
-    text_columns: Iterable[str] = (),
+    text_columns: Iterable[str] | None = (),
     encoding: str | None = None,
 ) -> pd.DataFrame:
     """Read a table that fits in memory, gzipped or not, however it was saved.
 
     Titles above the header, empty rows and empty unnamed columns are left out. Names and cells
     are trimmed but keep their case. A column becomes numeric if every cell is a number or
-    missing, unless it is among `text_columns` (in any case), such as an identifier "007". The
+    missing, unless it is among `text_columns` (in any case), such as an identifier "007", or
+    that is None. The
     index is each row's line number, for messages. Without a `header`, columns count from 0.
     """
     findings = Findings()
@@ -46,7 +48,8 @@ def read_table(
             text = decode_names(b"".join(utf8_lines(file.blocks())), encoding)
         if findings.warnings:
             raise ReadError("The file is cut off or damaged. Copy it again.")
-        return _to_frame(text, header, {name.lower() for name in text_columns})
+        as_text = None if text_columns is None else {name.lower() for name in text_columns}
+        return _to_frame(text, header, as_text)
     except ReadError as error:
         raise ReadError(f"{Path(path).name}: {error}") from error
 
@@ -69,11 +72,12 @@ def _numbered_rows(text: str) -> tuple[dict[int, list[str]], str]:
     return kept, delimiter
 
 
-def _to_frame(text: str, header: bool, text_columns: set[str]) -> pd.DataFrame:
+def _to_frame(text: str, header: bool, text_columns: set[str] | None) -> pd.DataFrame:
     rows, delimiter = _numbered_rows(text)
     if not rows:
         raise ReadError("The file is empty.")
     widths = {n: max(i for i, cell in enumerate(row, 1) if cell) for n, row in rows.items()}
+    check_columns(max(widths.values()))
     usual = max(Counter(widths.values()).items(), key=lambda item: item[::-1])[0]
     first = next(n for n, width in widths.items() if width >= usual)
     # If the last columns are mostly empty, a title can be as wide as a row, but not as the header.
@@ -97,7 +101,7 @@ def _to_frame(text: str, header: bool, text_columns: set[str]) -> pd.DataFrame:
     for index, name in enumerate(names):
         cells = [row[index] if index < len(row) else "" for row in body.values()]
         if name != "" or any(cells):
-            is_text = str(name).lower() in text_columns
+            is_text = text_columns is None or str(name).lower() in text_columns
             columns[f"column {index + 1}" if name == "" else name] = _to_column(
                 cells, None if is_text else decimal_mark
             )

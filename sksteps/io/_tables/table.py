@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from .cells import parse_numbers
-from .preamble import Preamble
+from .profile import Profile
 
 
 class Table(ABC):
@@ -17,7 +17,7 @@ class Table(ABC):
     format: str
     names: list[str]  # empty strings where there is no header
     head: list[pa.Array]  # the first rows, a column at a time
-    preamble: Preamble
+    profile: Profile
     decimal_mark = "."
 
     @abstractmethod

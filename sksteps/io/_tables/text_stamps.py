@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from datetime import UTC, date, datetime, timedelta, tzinfo
+from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from functools import lru_cache
 from itertools import pairwise
 
@@ -15,17 +15,22 @@ from dateutil import parser as dateutil_parser
 from .._common.errors import ReadError
 from .._options import DATE_ORDERS
 from .._timeline.even_clock import SECOND
-from .._timeline.zones import parse_offset, parse_zone, zone_with_offsets
+from .._timeline.zones import offset_of_name, parse_offset, parse_zone, zone_with_offsets
 
 NO_TIME = np.iinfo(np.int64).min
 EXCEL_1970 = 25_569  # spreadsheets count days from the end of 1899
+# From 2005 to next year. An accelerometer's date outside these is not written year first.
+_RECENT_DAYS = (12_784, (date.today() - date(1970, 1, 1)).days + 366)
 _FRACTION = r"^(?P<whole>.*?\d[:.]\d\d?[:.]\d\d?)[.,:](?P<digits>\d{1,9})\d*(?P<rest>[^.:\d].*)?$"
 _STAMP = re.compile(
     r"(?P<date>.*?)(?:^|[\sT_,-]+)(?P<h>\d\d?)(?:[:.](?P<m>\d\d?))(?:[:.](?P<s>\d\d?))?"
     r"\s*(?P<half>[ap]\.?m\.?)?\s*(?P<zone>Z|(?:UTC|GMT)?\s*[+-]\d\d?(?::?\d\d)?|UTC|GMT)?"
-    r"\s*(?:\[(?P<name>[\w/+-]+)\])?",
+    r"\s*(?:[\[(]?(?P<name>[a-z][\w/+ -]+)[\])]?)?",
     re.IGNORECASE,
 )
+_COMPACT = re.compile(r"(?<=\d{8})T(\d\d)(\d\d)(\d\d)")
+_YEAR_LAST = re.compile(r"^(\D+ \d\d?) (\d\d?:.*) (\d{4})$")  # Thu Mar 14 10:00:00 EDT 2024
+_ZONED = r"(?i)[:T]\d\d.*(Z|[+-]\d\d?(:?\d\d)?|[\])]|[a-z]{3})( \d{4})?$"
 _NUMERIC_DATE = re.compile(r"(\d\d?)([-/. ]) ?(\d\d?)[-/. ] ?(\d{4}|\d\d)\.?")
 _MINUTES_AND_SECONDS = r"^(\d\d?:\d\d[.,]\d+)$"  # how Excel shows, and then saves, a stamp
 
@@ -40,9 +45,17 @@ class TextTimes:
         The nanoseconds after which times without a date start again from zero.
     """
 
-    def __init__(self, sample: pa.Array, time_format: str | None, date_order: str | None) -> None:
+    def __init__(
+        self,
+        sample: pa.Array,
+        time_format: str | None,
+        date_order: str | None,
+        known_zone: tzinfo | None = None,
+    ) -> None:
+        self._known_zone = known_zone  # tells what an abbreviation such as CST stands for
         self._pattern = time_format if time_format and "%" in time_format else None
         self.date_order = time_format if time_format in DATE_ORDERS else date_order
+        self._is_order_stated = self.date_order is not None
         self._dates: list[str] = []
         self._zone_name: str | None = None
         self._moments: list[datetime] = []  # enough stamps with offsets to tell their zone
@@ -53,7 +66,10 @@ class TextTimes:
             self._has_zone = bool(re.search("%[zZ]", self._pattern))
         else:
             self.has_dates = not _mostly(sample, r"^(0 days )?\d+:")
-            self._has_zone = _mostly(sample, r"(?i)[:T]\d\d.*(Z|UTC|GMT|[+-]\d\d?(:?\d\d)?|\])$")
+            self._has_zone = _mostly(sample, _ZONED)
+        self._fraction_width = 0
+        if not self._pattern:
+            self._fraction_width = _width_if_unpadded(sample)
         self.period = None if self.has_dates else (3600 if self._lacks_hours else 86_400) * SECOND
 
     @property
@@ -76,7 +92,7 @@ class TextTimes:
         self._dates += [text for text in texts if text not in self._dates][:1000]
         if not self._dates:
             return True
-        costs = {order: _implausibility(self._dates, order) for order in DATE_ORDERS}
+        costs = {order: _implausibility(self._dates, order) for order in DATE_ORDERS[:2]}
         if len(set(costs.values())) > 1:
             self.date_order = min(costs, key=costs.__getitem__)
         elif "." in self._dates[0]:  # nobody writes the month first with points
@@ -84,7 +100,13 @@ class TextTimes:
         return self.date_order is not None
 
     def require_order(self) -> None:
-        """Refuse dates that read differently with the day or the month first."""
+        """Refuse dates that read differently with the day, the month or the year first."""
+        if self._is_year_in_doubt():
+            raise ReadError(
+                f"The date {self._dates[0]} is ambiguous, as its year has two digits and could "
+                "come first. Set the time format option to 'year-first', 'day-first' or "
+                "'month-first'."
+            )
         for text in self._dates if self.date_order is None else ():
             if _parse_date(text, "day-first") != _parse_date(text, "month-first"):
                 raise ReadError(
@@ -92,10 +114,26 @@ class TextTimes:
                     "the time format option to 'day-first' or 'month-first'."
                 )
 
+    def _is_year_in_doubt(self) -> bool:
+        """Say whether dates such as 24-03-14 fit at least as well with the year first."""
+        if self._is_order_stated or not self._dates or "." in self._dates[0]:
+            return False
+        days = [_parse_date(text, "year-first") for text in self._dates]
+        usual = _implausibility(self._dates, self.date_order or "day-first")
+        is_recent = all(day is not None and _RECENT_DAYS[0] < day < _RECENT_DAYS[1] for day in days)
+        return is_recent and _implausibility(self._dates, "year-first") <= usual
+
+    def is_plain_iso(self, cells: pa.Array) -> bool:
+        """Say whether these are ISO 8601 times without a zone, which Arrow parses by itself."""
+        is_iso = pc.match_substring_regex(cells, r"^\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d(\.\d{1,9})?$")
+        return not (self._pattern or self._fraction_width) and pc.all(is_iso).as_py()
+
     def parse(self, cells: pa.Array) -> np.ndarray:
         """Return the nanoseconds of each stamp, with NO_TIME where it cannot be read."""
         if self._pattern:
             times = self._parse_by_pattern(pc.utf8_trim_whitespace(cells))
+        elif self._fraction_width:
+            times = self._parse_freely(pc.utf8_trim_whitespace(pc.fill_null(cells, "")))
         else:
             try:
                 kind = pa.timestamp("ns", "UTC" if self._has_zone else None)
@@ -122,19 +160,21 @@ class TextTimes:
             cells = pc.replace_substring_regex(cells, _MINUTES_AND_SECONDS, r"0:\1")
         seconds, digits = (part.dictionary_encode() for part in _split_fractions(cells))
         whole = np.array([self._parse_second(text) for text in seconds.dictionary.to_pylist()])
-        fractions = pc.utf8_rpad(digits.dictionary, 9, "0").cast(pa.int64()).to_numpy()
+        fractions = _nanoseconds(digits.dictionary, self._fraction_width)
         times = whole.astype(np.int64)[seconds.indices.to_numpy()]
         return np.where(times == NO_TIME, NO_TIME, times + fractions[digits.indices.to_numpy()])
 
     def _parse_second(self, text: str) -> int:
-        text = re.sub(r"(?<=\d{8})T(\d\d)(\d\d)(\d\d)", r" \1:\2:\3", text) if "T" in text else text
+        text = _COMPACT.sub(r" \1:\2:\3", text)
         if len(text) > 100:
             return NO_TIME
-        if (match := _STAMP.fullmatch(text)) is None:  # spreadsheets leave out midnight
-            match = _STAMP.fullmatch(f"{text} 0:00")
-        if match is None or bool(match["zone"]) != self._has_zone:
+        if (match := _match_stamp(text)) is None or bool(
+            match["zone"] or match["name"]
+        ) != self._has_zone:
             return NO_TIME
         hour, minute, second = int(match["h"]), int(match["m"]), int(match["s"] or 0)
+        if hour > (12 if match["half"] else 24 if self.has_dates else 99):
+            return NO_TIME
         if match["half"]:
             hour = hour % 12 + (12 if match["half"][0] in "pP" else 0)
         if self.has_dates:
@@ -142,25 +182,76 @@ class TextTimes:
         else:
             elapsed = re.fullmatch(r"(\d{1,4}) days?|", match["date"]) if ":" in text else None
             day = int(elapsed[1] or 0) if elapsed else None
-        offset = _offset_seconds(match["zone"] or "Z")
-        if day is None or offset is None or minute > 59 or second > 60:
+        if day is None or minute > 59 or second > 60:
             return NO_TIME
-        return (((day * 24 + hour) * 60 + minute) * 60 + second - offset) * SECOND
+        wall = ((day * 24 + hour) * 60 + minute) * 60 + second
+        return (
+            NO_TIME if (offset := self._offset(match, wall)) is None else (wall - offset) * SECOND
+        )
+
+    def _offset(self, match: re.Match[str], wall_seconds: float) -> int | None:
+        """Return the seconds by which a stamp is ahead of UTC."""
+        if match["zone"] or not match["name"]:
+            return _offset_seconds(match["zone"] or "Z")
+        wall_time = datetime(1970, 1, 1) + timedelta(seconds=wall_seconds)
+        offset = offset_of_name(match["name"].strip(), wall_time, self._known_zone)
+        if offset is None and not self._moments and re.fullmatch("[A-Z]{3,5}", match["name"]):
+            raise ReadError(
+                f"The times end in {match['name']}, which stands for several zones or for none. "
+                "Set the time zone option to the place, such as 'America/Chicago'."
+            )
+        return None if offset is None else int(offset.total_seconds())
 
     def _note_offsets(self, cells: pa.Array, times: np.ndarray) -> None:
         rows = np.flatnonzero(times != NO_TIME)
         for row in rows[:: len(rows) // 50 + 1].tolist() + rows[-1:].tolist():
-            match = re.search(
-                r"([+-]\d\d?(?::?\d\d)?)?\s*(?:\[([\w/+-]+)\])?\s*$", cells[row].as_py()
-            )
-            assert match is not None  # every part of the pattern is optional
-            self._zone_name = self._zone_name or match[2]
-            zone = parse_offset(match[1] or "Z") or UTC
+            text = cells[row].as_py().strip()
+            if self._pattern:
+                offset = pd.to_datetime(text, format=self._pattern).utcoffset().total_seconds()
+            else:
+                text = _split_fractions(pa.array([text]))[0][0].as_py()
+                match = _match_stamp(_COMPACT.sub(r" \1:\2:\3", text))
+                offset = (match and self._offset(match, times[row] / SECOND)) or 0
+                if match and "/" in (match["name"] or ""):
+                    self._zone_name = self._zone_name or match["name"]
+            zone = timezone(timedelta(seconds=offset))
             moment = datetime.fromtimestamp(times[row] / SECOND, zone)
             # Of a run with one offset, the first and last stamps say all there is to know.
             if [other.utcoffset() for other in self._moments[-2:]] == [moment.utcoffset()] * 2:
                 self._moments.pop()
             self._moments.append(moment)
+
+
+def _match_stamp(text: str) -> re.Match[str] | None:
+    text = _YEAR_LAST.sub(r"\1 \3 \2", text)
+    return _STAMP.fullmatch(text) or _STAMP.fullmatch(f"{text} 0:00")  # spreadsheets omit midnight
+
+
+def _refuse_zone(name: str | None, offset: int | None) -> None:
+    if name or offset:
+        raise ValueError("a date holds a zone")
+
+
+def _nanoseconds(digits: pa.Array, width: int) -> np.ndarray:
+    """Read the digits after the second, which have lost their leading zeros if `width` is set."""
+    return pc.utf8_rpad(pc.utf8_lpad(digits, width, "0"), 9, "0").cast(pa.int64()).to_numpy()
+
+
+def _width_if_unpadded(sample: pa.Array) -> int:
+    """Return 3 or 6 if the stamps count milli- or microseconds without zeros in front, else 0.
+
+    Then 10:00:00:20 is 20 ms past the second. It shows in that only so do the stamps rise.
+    """
+    if not len(sample := sample.drop_null()):
+        return 0
+    seconds, digits = _split_fractions(sample)
+    longest = pc.max(pc.utf8_length(digits)).as_py()
+    is_same = pc.equal(seconds[1:], seconds[:-1]).to_numpy(zero_copy_only=False)
+    width = 3 if longest <= 3 else 6
+    usual, unpadded = (
+        np.count_nonzero(np.diff(_nanoseconds(digits, n))[is_same] < 0) for n in (0, width)
+    )
+    return width if usual > 2 * unpadded else 0
 
 
 def _mostly(cells: pa.Array, pattern: str) -> bool:
@@ -206,15 +297,21 @@ def _parse_date(text: str, order: str | None) -> int | None:
             if order == "month-first":
                 day, month = month, day
             year = int(match[4])
+            if order == "year-first":
+                year, day = day, year
             parsed = date(year if year > 99 else year + (2000 if year < 70 else 1900), month, day)
         elif re.fullmatch(r"\d{5}", text):
             return int(text) - EXCEL_1970
         else:
-            # A part that the text lacks would come from the default, and so differ.
-            (parsed,) = {
-                dateutil_parser.parse(text, default=datetime(n, n, n), ignoretz=True).date()
+            # A part that the text lacks comes from the default, and so differs. That must be
+            # true of the hour and of nothing in the date, or part of the text would be dropped.
+            first, second = (
+                dateutil_parser.parse(text, default=datetime(n, n, n, n), tzinfos=_refuse_zone)
                 for n in (1, 3)
-            }
+            )
+            if first.date() != second.date() or first.hour == second.hour:
+                return None
+            parsed = first.date()
         if 1900 <= parsed.year < 2200:
             return (parsed - date(1970, 1, 1)).days
     return None

@@ -25,7 +25,12 @@ _UNIT_NAMES = {
 }
 _USUAL_RATES = (4.0, 950.0)  # Hz; less than a thousandfold apart, so at most one unit fits
 _UNIX_SECONDS = (9e8, 4.2e9)  # 1998 to 2103
-_EXCEL_DAYS = (36_000, 74_000)
+# The day of 1 January 1970 in each way of counting days. Its size tells which a date is in.
+_DAY_ZEROS = {"excel": EXCEL_1970, "matlab": 719_529, "days": 0}
+_UNIX_DAYS = (10_400, 36_000)  # 1998 to 2068
+_ODD_TICKS = (1e-2, 1e-4, 1e-5, 1e-7, 1 / 1024, 1 / 32_768)  # seconds; found only by a stated rate
+_COUNTER_SIZES = (2.0**16, 2.0**24, 2.0**31, 2.0**32)
+_BY_RATE = "a guess at a usual rate"
 _TIME_FIX = "Set the time format option, or set the time column option to 'none'."
 
 
@@ -36,6 +41,8 @@ class Times:
     ----------
     has_dates : bool
         Whether times count from 1970, rather than from an unknown moment.
+    basis : str
+        What their unit was taken from. `is_guess` tells if that is only their size.
     types : dict
         The type in which to ask the table for each column.
     """
@@ -45,6 +52,8 @@ class Times:
         self._text: TextTimes | None = None
         self._zone: tzinfo | None = None
         self._last, self._wrapped = NO_TIME, 0
+        self._last_count, self._carried = math.nan, 0.0
+        self.basis, self.is_guess, self._is_in_days = "the stamps as written", False, False
         self.types = dict.fromkeys(columns, pa.string())
         head = self._join(dict(enumerate(table.head)))
         numbers = table.head_numbers(columns[-1])
@@ -52,11 +61,21 @@ class Times:
             self.has_dates = pa.types.is_timestamp(head.type)
             self._zone = parse_zone(head.type.tz) if getattr(head.type, "tz", None) else None
         elif is_text(head) and (numbers is None or "%" in (options.time_format or "")):
-            self._text = TextTimes(head, options.time_format, table.preamble.date_order)
+            self._text = TextTimes(
+                head,
+                options.time_format,
+                table.profile.date_order,
+                options.device_timezone or options.timezone,
+            )
             self.has_dates = self._text.has_dates
             if not self._text.settle_order(head):
                 any(self._text.settle_order(self._join(b)) for b in table.batches(self.types))
-                self._text.require_order()
+            self._text.require_order()
+            # A column named as UTC says so once, rather than in every stamp.
+            is_utc = {"utc", "gmt"} & set(re.findall("[a-z]+", table.names[columns[-1]].lower()))
+            self._zone = UTC if is_utc else None
+            if len(columns) == 1 and table.format == "csv" and self._text.is_plain_iso(head):
+                self.types = {columns[0]: pa.timestamp("ns")}  # quicker than by way of text
         elif numbers is None:
             raise ReadError(f"The time column holds values of type {head.type}. {_TIME_FIX}")
         else:
@@ -66,12 +85,12 @@ class Times:
     @property
     def zone(self) -> tzinfo | None:
         """The zone of the stamps that were read, or None if they show an unknown local time."""
-        return self._text.zone if self._text else self._zone
+        return (self._text and self._text.zone) or self._zone
 
     def parse(self, batch: dict[int, pa.Array]) -> np.ndarray:
         """Return the nanoseconds of a batch's rows, with NO_TIME where they cannot be read."""
         cells = self._join(batch)
-        if self._text:
+        if self._text and is_text(cells):
             times = self._text.parse(cells)
             return self._unwrap(times, self._text.period) if self._text.period else times
         if pa.types.is_timestamp(cells.type) or pa.types.is_duration(cells.type):
@@ -80,15 +99,19 @@ class Times:
             return np.where(np.abs(ticks.astype(float)) * scale < 8e18, ticks * scale, NO_TIME)
         with np.errstate(over="ignore", invalid="ignore"):
             values = self._table.numbers(cells)[0].astype(np.float64) - self._zero
+            values = values if self.has_dates else self._undo_overflow(values)
             is_valid = np.abs(values * self._unit) < 8e18
         values = np.where(is_valid, values, 0)
         whole = np.floor(values)
-        times = whole.astype(np.int64) * self._unit + np.rint((values - whole) * self._unit).astype(
-            np.int64
-        )
+        times = whole.astype(np.int64) * int(self._unit)
+        times += np.rint((values - whole) * self._unit + whole * (self._unit % 1)).astype(np.int64)
         if self.has_dates:  # a float holds a date to about a microsecond; the rest is noise
             times = (times + 500) // 1000 * 1000
         return np.where(is_valid, times, NO_TIME)
+
+    def without_noise(self, time: int) -> int:
+        """Round a time in days to the millisecond, since a float holds it only to about 10 µs."""
+        return round(time, -6) if self._is_in_days else time
 
     def _join(self, batch: dict[int, pa.Array]) -> pa.Array:
         parts = [batch[index] for index in self._columns]
@@ -105,17 +128,41 @@ class Times:
             self._last, self._wrapped = valid[-1], wrapped[-1]
         return times
 
+    def _undo_overflow(self, counts: np.ndarray) -> np.ndarray:
+        """Count on where a counter of 16, 24, 31 or 32 bits starts again."""
+        if not len(rows := np.flatnonzero(np.isfinite(counts))):
+            return counts
+        steps = np.diff(counts[rows], prepend=self._last_count)
+        self._last_count, carries = counts[rows[-1]], np.zeros(len(rows))
+        for row in np.flatnonzero(np.abs(steps) > 0.9 * _COUNTER_SIZES[0]):
+            for size in _COUNTER_SIZES:
+                # One that is late across the overflow steps forward by as much, which undoes it.
+                is_whole_turn = 0 < size - abs(steps[row]) < 0.02 * size
+                if is_whole_turn and max(counts[rows[row]], counts[rows[row]] - steps[row]) < size:
+                    carries[row] = -np.sign(steps[row]) * size
+        carried = self._carried + np.cumsum(carries)
+        self._carried = carried[-1]
+        counts[rows] += carried
+        return counts
+
     def _interpret_numbers(self, values: np.ndarray, options: Options) -> None:
         name = self._table.names[self._columns[0]]
         typical = float(np.median(values)) if len(values) else math.nan
-        unit = options.time_format if options.time_format in NANOSECONDS else None
-        rate = options.sample_rate or self._table.preamble.rate
-        unit = unit or _infer_unit(name, typical, _usual_steps(values), rate)
-        self._unit = NANOSECONDS[unit]
-        self._zero = EXCEL_1970 if unit == "excel" else 0
-        self.has_dates = unit == "excel" or _is_unix(typical, unit)
+        profile, steps = self._table.profile, _usual_steps(values)
+        rate = options.sample_rate or profile.rate
+        unit: str | float
+        if options.time_format in NANOSECONDS:
+            unit, self.basis = str(options.time_format), "the time format option"
+        elif profile.tick and self._columns == profile.times:
+            unit, self.basis = profile.tick, f"the layout of {profile.vendor}"
+        else:
+            unit, self.basis = _infer_unit(name, typical, steps, rate)
+            self.is_guess = self.basis == _BY_RATE and not rate and unit != "s"
+        self._unit = NANOSECONDS[unit] if isinstance(unit, str) else round(unit * SECOND, 6)
+        self._zero, self._is_in_days = _DAY_ZEROS.get(str(unit), 0), unit in _DAY_ZEROS
+        self.has_dates = self._zero > 0 or _is_unix(typical, self._unit)
         # Some exports count a device's local time as though it were Unix time.
-        if self.has_dates and unit != "excel" and options.device_timezone is None:
+        if self.has_dates and unit not in _DAY_ZEROS and options.device_timezone is None:
             self._zone = UTC
 
 
@@ -125,7 +172,7 @@ def parse_start(text: str, date_order: str | None, options: Options) -> pd.Times
         return pd.Timestamp(round(float(text.replace(",", ".")) * 1e6) * 1000, tz=UTC)
     cells = pa.array([text])
     order = options.time_format if (options.time_format or "").endswith("first") else None
-    parser = TextTimes(cells, order, date_order)
+    parser = TextTimes(cells, order, date_order, options.device_timezone or options.timezone)
     parser.settle_order(cells)
     parser.require_order()
     if (time := parser.parse(cells)[0]) == NO_TIME or not parser.has_dates:
@@ -145,20 +192,33 @@ def _usual_steps(values: np.ndarray) -> list[float]:
     return [median, mean] if is_even else [mean]
 
 
-def _is_unix(value: float, unit: str) -> bool:
-    return _UNIX_SECONDS[0] < value * NANOSECONDS[unit] / SECOND < _UNIX_SECONDS[1]
+def _is_unix(value: float, nanoseconds: float) -> bool:
+    return _UNIX_SECONDS[0] < value * nanoseconds / SECOND < _UNIX_SECONDS[1]
 
 
-def _infer_unit(name: str, typical: float, steps: list[float], stated_rate: float | None) -> str:
+def _infer_unit(
+    name: str, typical: float, steps: list[float], stated_rate: float | None
+) -> tuple[str | float, str]:
+    """Return the name of a unit or its seconds, and what showed it."""
     units = list(_UNIT_NAMES)
     parts = [*words(name), *re.findall(r"[(\[]\s*(\w+)", name.lower())]
     named = [unit for unit in units if any(re.fullmatch(_UNIT_NAMES[unit], p) for p in parts)]
-    dated = [unit for unit in units if _is_unix(typical, unit)]
+    dated = [unit for unit in units if _is_unix(typical, NANOSECONDS[unit])]
     if not steps:
-        return (dated or named or ["s"])[0]
+        return (dated or named or ["s"])[0], "a guess"
     step = steps[0]
-    if _EXCEL_DAYS[0] < typical < _EXCEL_DAYS[1] and step < 1 / 86_400:
-        return "excel"
+    if step < 1 / 86_400:  # no sensor is this fast in seconds, so these are days
+        known = (
+            u
+            for u, zero in _DAY_ZEROS.items()
+            if _UNIX_DAYS[0] < typical - zero < _UNIX_DAYS[1] + 12_000 * (zero > 0)
+        )
+        return next(known, "days"), "their size"
+    if stated_rate and not dated + named:
+        sizes = [*(NANOSECONDS[unit] / SECOND for unit in units), *_ODD_TICKS]
+        tick = min(sizes, key=lambda size: abs(math.log(size * step * stated_rate)))
+        if abs(tick * step * stated_rate - 1) < 0.05:
+            return tick, "the stated rate"
     low, high = (stated_rate / 3, stated_rate * 3) if stated_rate else _USUAL_RATES
     fitting = [u for s in steps for u in units if low <= SECOND / NANOSECONDS[u] / s <= high]
     # A name can be wrong, and so can a size: a phone's uptime in nanoseconds passes for a date.
@@ -172,7 +232,8 @@ def _infer_unit(name: str, typical: float, steps: list[float], stated_rate: floa
         ["s"] if step < 1 else [],
     ):
         if candidates:
-            return candidates[0]
+            bases = dict.fromkeys(dated, "their size") | dict.fromkeys(named, "the column's name")
+            return candidates[0], bases.get(candidates[0], _BY_RATE)
     raise ReadError(
         f"The unit of the time column {name!r} is ambiguous: it rises by {step:.4g} a row. If it "
         "only numbers the rows, set the time column option to 'none' and give the sample rate "

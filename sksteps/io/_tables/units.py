@@ -1,4 +1,6 @@
-"""Recognise a table's units, and data that are not raw acceleration, from the size of gravity."""
+"""A table's units, and whether its values make sense as raw acceleration in them."""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -6,91 +8,167 @@ from .._common.errors import Findings, ReadError
 from .._options import UNITS_PER_G
 
 _WINDOW = 2.0  # seconds, over which the swing of a limb averages out and gravity does not
-# The sizes that gravity can seem to have, in g. Narrow for mg, which raw counts can resemble.
-_SIZES = {"g": (0.5, 2.5), "m/s²": (0.5, 2.0), "mg": (0.7, 1.6)}
+# The sizes that gravity can seem to have, in g, as a swinging arm adds to it. They are narrower
+# for a unit that is only guessed, and narrowest for mg, which raw counts can resemble.
+_STATED_SIZES = (0.5, 2.5)
+_GUESSED_SIZES = {"g": (0.5, 2.5), "m/s²": (0.5, 2.0), "mg": (0.7, 1.6)}
+_AT_REST = (0.75, 1.3)  # g; a poorly calibrated sensor stays well inside
 _STEADY_SHARE = 0.5  # of the magnitude that survives averaging, when gravity is there
 GRAVITY_FREE = (
     "The acceleration is gravity-free: gravity has been removed, as in 'linear' or 'user' "
     "acceleration, and steps cannot be counted reliably without it. Export the raw or total "
     "acceleration, with gravity."
 )
+_OFFSET = (
+    "Subtract the sensor's value for 0 g from each axis, divide by its counts per g, and save the "
+    "result. The units option alone would give a wrong count."
+)
+
+
+class Units(NamedTuple):
+    """The units in one g, and where that was said."""
+
+    per_g: float
+    basis: str
+
+
+class _Gravity:
+    """How gravity shows in stretches of samples spread over a recording."""
+
+    def __init__(self, stretches: list[np.ndarray], rate: float) -> None:
+        kept = [each[np.isfinite(each).all(axis=1)].astype(np.float64) for each in stretches]
+        self.samples = np.concatenate(kept)
+        low, self.magnitude, high = np.quantile(
+            np.linalg.norm(self.samples, axis=1), [0.25, 0.5, 0.75]
+        )
+        self.unrest = (high - low) / (self.magnitude or 1)
+        self.is_whole = bool((self.samples == np.round(self.samples)).all())
+        size = min(max(2, round(_WINDOW * rate)), max(map(len, kept)))
+        windows = np.concatenate(
+            [each[: len(each) // size * size].reshape(-1, size, 3) for each in kept]
+        )
+        sizes = np.linalg.norm(windows.mean(axis=1), axis=1)
+        # A constant length is gravity, however the sensor turns.
+        self.size = float(self.magnitude if self.unrest < 0.1 else np.median(sizes))
+        self.at_rest = sizes[windows.std(axis=1).max(axis=1) < 0.02 * sizes]
+
+    @property
+    def has_offset(self) -> bool:
+        """Whether the values are whole, and move, yet no axis ever nears zero."""
+        moves = bool(self.samples.std(axis=0).max() > 0.01 * self.size)
+        return self.is_whole and moves and bool(np.quantile(self.samples, 0.01) > 0.2 * self.size)
+
+    def fits(self, per_g: float, sizes: tuple[float, float]) -> bool:
+        """Say whether gravity has a size in this range, in these units."""
+        return sizes[0] <= self.size / per_g <= sizes[1]
+
+    def guess(self) -> str | None:
+        """Return the usual unit in which gravity is about 1 g."""
+        return next(
+            (u for u, sizes in _GUESSED_SIZES.items() if self.fits(UNITS_PER_G[u], sizes)), None
+        )
+
+
+def could_be_acceleration(samples: np.ndarray) -> bool:
+    """Say whether some first rows show gravity in a usual unit."""
+    if not np.isfinite(samples).all(axis=1).any():
+        return False
+    gravity = _Gravity([samples], 50.0)
+    return gravity.size >= _STEADY_SHARE * gravity.magnitude and gravity.guess() is not None
 
 
 def find_units(
     stretches: list[np.ndarray],
     rate: float,
-    given: float | None,
-    named: str | None,
+    given: Units | None,
+    stated: Units | None,
     findings: Findings,
-) -> float:
-    """Return the units in one g, from stretches of samples spread over the recording."""
-    samples = np.concatenate(stretches).astype(np.float64)
-    samples = samples[np.isfinite(samples).all(axis=1)]
-    if not len(samples):
-        return given or UNITS_PER_G[named or "g"]
-    magnitudes = np.linalg.norm(samples, axis=1)
-    low, magnitude, high = np.quantile(magnitudes, [0.25, 0.5, 0.75])
-    steady = _steady_size(stretches, rate, magnitude)
-    is_whole = bool((samples == np.round(samples)).all())
-    if given is None and is_whole and samples.min() >= 0 and high - low > 0.5 * magnitude:
+) -> Units:
+    """Return the units that the user gave, or the file states, or else gravity shows."""
+    if not any(np.isfinite(stretch).all(axis=1).any() for stretch in stretches):
+        return given or stated or Units(1.0, "nothing")
+    gravity = _Gravity(stretches, rate)
+    if given is None and gravity.is_whole and gravity.samples.min() >= 0 and gravity.unrest > 0.5:
         raise ReadError(
             "The values are whole numbers, never negative, with no sign of gravity, so they are "
             "activity counts per epoch, not raw acceleration. Export the raw data."
         )
-    if high - low < 0.1 * magnitude:  # a constant length is gravity, however the sensor turns
-        steady = magnitude
-    elif steady < _STEADY_SHARE * magnitude:
+    if gravity.size < _STEADY_SHARE * gravity.magnitude:
         raise ReadError(GRAVITY_FREE)
+    units = _check_given(gravity, given) if given else _settle(gravity, stated, findings)
+    _check_postures(gravity, units, findings)
+    return units
 
-    if given is not None:
-        if not 0.5 <= steady / given <= 2.5:
-            raise ReadError(
-                f"With these units, gravity would measure {steady / given:.3g} g. Correct the "
-                "units option or leave it out, and check that gravity has not been removed."
-            )
-        return given
-    for unit, (smallest, largest) in _SIZES.items():
-        if smallest <= steady / UNITS_PER_G[unit] <= largest:
-            if named not in (None, unit):
-                if steady < UNITS_PER_G[named or unit] and high - low > 0.5 * magnitude:
-                    raise ReadError(GRAVITY_FREE)
-                findings.warn(f"The header says {named}, but the size of gravity shows {unit}.")
-            if steady < 0.75 * UNITS_PER_G[unit] and high - low > 0.5 * magnitude:
-                findings.warn(
-                    f"Gravity measures only {steady / UNITS_PER_G[unit]:.2g} g. Check that the "
-                    "data are not gravity-free, which fast turning can disguise."
-                )
-            if is_whole and np.quantile(samples, 0.01) > 0.2 * steady:
-                findings.warn(
-                    f"The values were read as {unit}, but no axis ever nears zero. If they are "
-                    "raw counts around an offset, subtract it and set the units option."
-                )
-            return UNITS_PER_G[unit]
-    if steady < 0.5 and _is_axivity_output(samples):
-        findings.warn(
-            f"Gravity measures only {steady:.2g} g, as if the data were gravity-free, although "
-            "they are a sensor's raw output in g. The sensor may be faulty or was starting up."
+
+def _check_given(gravity: _Gravity, given: Units) -> Units:
+    if gravity.has_offset and given.per_g not in UNITS_PER_G.values() and gravity.unrest > 0.02:
+        raise ReadError(
+            f"No axis ever nears zero, so these are raw counts around an offset. {_OFFSET}"
         )
-        return 1.0
-    if steady < 0.5 * UNITS_PER_G[named or "g"] or (steady < 5 and not is_whole):
+    if not gravity.fits(given.per_g, _STATED_SIZES):
+        raise ReadError(
+            f"With these units, gravity would measure {gravity.size / given.per_g:.3g} g. Correct "
+            "the units option or leave it out, and check that gravity has not been removed."
+        )
+    return given
+
+
+def _settle(gravity: _Gravity, stated: Units | None, findings: Findings) -> Units:
+    if stated and gravity.fits(stated.per_g, _STATED_SIZES):
+        return stated
+    unit = gravity.guess()
+    is_too_small = gravity.size < 0.5 * (stated.per_g if stated else 1)
+    if stated and is_too_small and stated.basis.endswith("OmGui"):
+        findings.warn(
+            f"Gravity measures only {gravity.size:.2g} g, as if the data were gravity-free, "
+            "although they are a sensor's raw output in g. The sensor may be faulty or was "
+            "starting up."
+        )
+        return stated
+    if (is_too_small and (unit is None or gravity.unrest > 0.5)) or (
+        unit is None and gravity.size < 5 and not gravity.is_whole
+    ):
         raise ReadError(GRAVITY_FREE)
+    if gravity.has_offset:
+        doubt = " If they are mg after all, set the units option to mg." * (unit == "mg")
+        raise ReadError(
+            "No axis ever nears zero, so the values look like raw counts around an offset. "
+            f"{_OFFSET}{doubt}"
+        )
+    if unit is None:
+        raise ReadError(
+            f"Gravity measures {gravity.size:.4g}, which fits none of g, m/s² and mg, so the "
+            "values look like raw counts. Set the units option to the counts per g in the sensor's "
+            "manual."
+        )
+    if stated:
+        findings.warn(
+            f"The header says {name_units(stated.per_g)}, but the size of gravity shows {unit}."
+        )
+    if gravity.size < 0.75 * UNITS_PER_G[unit] and gravity.unrest > 0.5:
+        findings.warn(
+            f"Gravity measures only {gravity.size / UNITS_PER_G[unit]:.2g} g. Check that the data "
+            "are not gravity-free, which fast turning can disguise."
+        )
+    return Units(UNITS_PER_G[unit], "the size of gravity")
+
+
+def _check_postures(gravity: _Gravity, units: Units, findings: Findings) -> None:
+    """Check that a still sensor measures 1 g in every posture. A wrong column or zero does not."""
+    sizes = gravity.at_rest / units.per_g
+    odd = sizes[(sizes < _AT_REST[0]) | (sizes > _AT_REST[1])]
+    if len(odd) < max(3, 0.15 * len(sizes)):
+        return
+    finding = f"At rest the sensor measures {np.median(odd):.2g} g in some postures, not 1 g."
+    if units.basis.startswith("the layout"):
+        findings.warn(f"{finding} It may be faulty.")
+        return
     raise ReadError(
-        f"Gravity measures {steady:.4g}, which fits none of g, m/s² and mg, so the values look "
-        "like raw counts. Set the units option to the sensor's counts per g."
+        f"{finding} So the columns or the units are not what they seem: check them, and set the "
+        f"columns or units option. If the values are counts around an offset: {_OFFSET}"
     )
 
 
-def _steady_size(stretches: list[np.ndarray], rate: float, default: float) -> float:
-    """Return the median length of the mean vector of short windows."""
-    means = []
-    for stretch in stretches:
-        stretch = stretch[np.isfinite(stretch).all(axis=1)].astype(np.float64)
-        if size := min(round(_WINDOW * rate), len(stretch)):
-            means.append(stretch[: len(stretch) // size * size].reshape(-1, size, 3).mean(axis=1))
-    return float(np.median(np.linalg.norm(np.concatenate(means), axis=1))) if means else default
-
-
-def _is_axivity_output(samples: np.ndarray) -> bool:
-    """Say whether values are multiples of 1/2048 or 1/4096 g, which no filtered signal is."""
-    counts = samples * 4096
-    return len(np.unique(samples)) > 20 and bool(np.abs(counts - np.round(counts)).max() < 0.01)
+def name_units(per_g: float) -> str:
+    """Spell units."""
+    return next((name for name, size in UNITS_PER_G.items() if size == per_g), f"1/{per_g:g} g")

@@ -173,6 +173,12 @@ class Clock:
 
 def repeat_rows(samples: np.ndarray, copies: np.ndarray) -> np.ndarray:
     """Repeat each row of float32 samples a given number of times."""
+    if len(changed := np.flatnonzero(copies != 1)) < len(copies) / 1000:
+        firsts, stops = np.append(0, changed + 1), np.append(changed, len(copies))
+        pieces = []
+        for first, stop, n_copies in zip(firsts, stops, [*copies[changed], 0], strict=True):
+            pieces += [samples[first:stop], *[samples[stop : stop + 1]] * n_copies]
+        return np.concatenate(pieces)
     rows = np.ascontiguousarray(samples).view(_ROW).ravel()
     return np.repeat(rows, copies).view(np.float32).reshape(-1, 3)
 

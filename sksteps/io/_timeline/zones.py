@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -14,6 +15,14 @@ _COMMON_ZONES = (
     *("Europe/London", "Europe/Berlin", "Europe/Helsinki", "Australia/Sydney", "Pacific/Auckland"),
     *("America/New_York", "America/Chicago", "America/Denver", "America/Los_Angeles"),
 )
+# Hours east of UTC. CST, IST, AST and others that stand for several zones are left out.
+_ABBREVIATIONS = {
+    **{"WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3},
+    **{"EDT": -4, "EST": -5, "CDT": -5, "MDT": -6, "MST": -7, "PDT": -7, "PST": -8, "HST": -10},
+    **{"AKDT": -8, "AKST": -9, "ADT": -3, "BRT": -3, "WAT": 1, "SAST": 2, "EAT": 3, "MSK": 3},
+    **{"HKT": 8, "SGT": 8, "AWST": 8, "JST": 9, "KST": 9, "ACST": 9.5, "ACDT": 10.5},
+    **{"AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13},
+}
 
 
 def parse_offset(text: str) -> tzinfo | None:
@@ -24,6 +33,18 @@ def parse_offset(text: str) -> tzinfo | None:
         return None
     offset = timedelta(hours=int(match[2]), minutes=int(match[3] or 0))
     return timezone(-offset if match[1] == "-" else offset)
+
+
+def offset_of_name(name: str, wall_time: datetime, known: tzinfo | None) -> timedelta | None:
+    """Return the offset that a zone's name or abbreviation stands for, if it is unambiguous."""
+    if "/" in name:
+        with suppress(KeyError, ValueError, OSError):
+            return wall_time.replace(tzinfo=ZoneInfo(name)).utcoffset()
+        return None
+    for fold in (0, 1) if known else ():
+        if (local := wall_time.replace(tzinfo=known, fold=fold)).tzname() == name:
+            return local.utcoffset()
+    return timedelta(hours=_ABBREVIATIONS[name]) if name in _ABBREVIATIONS else None
 
 
 def parse_zone(zone: str | tzinfo) -> tzinfo:

@@ -84,7 +84,7 @@ def test_blocks_may_end_anywhere(encoding):
         "accX accY accZ gyroX gyroY gyroZ",
         "x_acc y_acc z_acc x_mag y_mag z_mag",
         "gFx gFy gFz ax ay az",
-        "Accel_LN_X_CAL Accel_LN_Y_CAL Accel_LN_Z_CAL Gyro_X Gyro_Y Gyro_Z",
+        "Accel_LN_X Accel_LN_Y Accel_LN_Z Gyro_X Gyro_Y Gyro_Z",
         "x-axis(g) y-axis(g) z-axis(g) a b c",
         "ACCELEROMETER_X ACCELEROMETER_Y ACCELEROMETER_Z LINEAR_ACC_X LINEAR_ACC_Y LINEAR_ACC_Z",
         "ACCX ACCY ACCZ GYRX GYRY GYRZ",
@@ -141,8 +141,9 @@ def test_raw_counts_are_named_and_can_be_scaled(tmp_path, per_g):
     assert_allclose(read(path, units=per_g).acceleration, SAMPLES, atol=0.008)
 
 
-def test_unsigned_raw_counts_that_pass_for_mg_are_reported(tmp_path):
-    assert "raw counts" in read_fully(save(table(np.round(SAMPLES * 100 + 512)), tmp_path))[1]
+def test_unsigned_raw_counts_that_pass_for_mg_are_refused(tmp_path):
+    with pytest.raises(ReadError, match="raw counts"):
+        read(save(table(np.round(SAMPLES * 100 + 512)), tmp_path))
 
 
 @pytest.mark.parametrize("scale", [0.1, 1, 2.6, G, 26, 1000, 2600])

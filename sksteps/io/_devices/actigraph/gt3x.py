@@ -1,4 +1,4 @@
-"""ActiGraph files (.gt3x), after the vendor's GT3X-File-Format and NHANES-GT3X-File-Format.
+"""ActiGraph .gt3x and .agdc, after the vendor's GT3X-File-Format and NHANES-GT3X-File-Format.
 
 A file is a zip archive with a header, info.txt, and either log.bin, which has a record for each
 second, or in old files activity.bin, which is one unbroken run of samples.
@@ -11,22 +11,23 @@ import numpy as np
 import pandas as pd
 
 from ..._common.encodings import decode
-from ..._common.errors import ReadError, count
+from ..._common.errors import ReadError, count, spell_duration
 from ..._common.input_file import InputFile
 from ..._common.zip_archive import Member, list_members
 from ..._source import DeviceSource, no_samples, printable
 from ..._timeline.even_clock import Stamps
 from ..._timeline.zones import parse_offset
 from ..packed_bits import unpack_12_bits
+from .calibration import read_calibration
 from .idle_sleep import SleepFinder
-from .log_records import ACTIVITY_12_BIT, ACTIVITY_16_BIT, Log, Records, decode_float
+from .log_records import ACTIVITY_12_BIT, ACTIVITY_16_BIT, ACTIVITY_XYZ, Log, Records, decode_float
 
 _SCALES = {"NEO": 341.0, "CLE": 341.0, "MRA": 341.0, "MOS": 256.0, "TAS": 256.0}  # counts per g
 _SCALE, _FEATURES, _RATE = (0, 55), (1, 2), (1, 10)  # keys of the PARAMETERS record
 _SLEEP_FEATURE = 0b100
-_YXZ = (1, 0, 2)
+_XYZ, _YXZ = (0, 1, 2), (1, 0, 2)
 _SECONDS_BEFORE_1970 = 62_135_596_800  # info.txt counts tenths of microseconds from the year 1
-_LONGEST_PADDING = 3600
+_LONGEST_PADDING, _WORTH_A_WARNING = 3600, 5  # seconds
 _CHUNK_SAMPLES = 1 << 19
 
 
@@ -34,14 +35,20 @@ class Gt3xSource(DeviceSource):
     """The samples of an ActiGraph file. Idle sleep repeats the last sample, as in ActiLife."""
 
     format = "gt3x"
-    description = "ActiGraph .gt3x"
-    suffixes = (".gt3x",)
+    description = "ActiGraph .gt3x and .agdc"
+    suffixes = (".gt3x", ".agdc")
     origin = pd.Timestamp(0)
 
     @staticmethod
     def recognises(file: InputFile) -> bool:
-        """Look for a zip archive."""
-        return file.head(4) == b"PK\x03\x04"
+        """Look for a zip archive with a log, or one too damaged to tell."""
+        if file.head(4) != b"PK\x03\x04":
+            return False
+        members, has_directory = list_members(file.unpacked())
+        is_ours = {"log.bin", "activity.bin"} & set(
+            members
+        ) or file.path.suffix.lower() in Gt3xSource.suffixes
+        return bool(is_ours and "ACC.csv" not in members) or not has_directory
 
     def __init__(self, file: InputFile) -> None:
         super().__init__(file)
@@ -50,11 +57,12 @@ class Gt3xSource(DeviceSource):
         self._is_old = "log.bin" not in members
         member = members.get("log.bin") or members.get("activity.bin")
         if member is None:
-            raise _not_raw_data(set(members), has_directory)
+            raise no_samples(": it has neither log.bin nor activity.bin")
         if not has_directory:
             self.findings.cut_off()
         self._member = member
         self._read_info(members.get("info.txt"))
+        self._calibration_file = members.get("calibration.json")
         if self._is_old:
             self._scan_activity(has_directory)
         else:
@@ -88,13 +96,18 @@ class Gt3xSource(DeviceSource):
         yield from _repeat(np.full(3, np.nan, dtype=np.float32), self._padding)
 
     def _read_info(self, member: Member | None) -> None:
-        text = decode(b"".join(member.blocks(self._file))[:65_536]) if member else ""
+        text = decode(member.read_small(self._file, "info.txt")) if member else ""
         if member and not member.is_intact and member.checksum is not None:
             self.findings.warn("The header, info.txt, is damaged and was ignored.")
             text = ""
         pairs = (line.partition(":") for line in text.splitlines())
         self._info = {printable(key): printable(value) for key, _, value in pairs}
-        names = {"model": "Device Type", "serial_number": "Serial Number", "firmware": "Firmware"}
+        names = {
+            "model": "Device Type",
+            "serial_number": "Serial Number",
+            "firmware": "Firmware",
+            "participant": "Subject Name",
+        }
         self.device["make"] = "ActiGraph"
         self.device.update(
             {ours: self._info[key] for ours, key in names.items() if key in self._info}
@@ -129,6 +142,15 @@ class Gt3xSource(DeviceSource):
             )
         self.stamps = Stamps(float(rate), slack=0.5)
         self._scale = np.float32(scale)
+        self._calibration = None
+        if self._calibration_file is not None:
+            content = self._calibration_file.read_small(self._file, "calibration.json")
+            self._calibration = read_calibration(content, rate)
+        # This firmware turned the axes a quarter turn about z, which the vendor says to undo.
+        self._is_turned = (
+            self._info.get("Serial Number", "").startswith("MOS")
+            and self._info.get("Firmware") == "1.6.0"
+        )
         self._sleep = SleepFinder(is_enabled=bool(parameters.get(_FEATURES, 0) & _SLEEP_FEATURE))
         self.device["nominal_rate"] = float(rate)
 
@@ -171,6 +193,11 @@ class Gt3xSource(DeviceSource):
         # ActiLife's exports run on to this time, with zeros where we have NaN.
         missing = (self._date("Last Sample Time") or 0) - self._sleep.end - final_sleep
         self._padding = round(missing * rate) if 0 < missing <= _LONGEST_PADDING else 0
+        if missing > _WORTH_A_WARNING:
+            self.findings.warn(
+                f"The samples end {spell_duration(missing)} before the last that the header lists. "
+                "That time is missing."
+            )
         self.stamps.n_rows += self._final_sleep + self._padding
         if log.is_lost:
             self.findings.cut_off()
@@ -186,7 +213,10 @@ class Gt3xSource(DeviceSource):
 
     def _sample_counts(self, records: Records) -> np.ndarray:
         sizes = np.select(
-            [records.kinds == ACTIVITY_12_BIT, records.kinds == ACTIVITY_16_BIT],
+            [
+                np.isin(records.kinds, (ACTIVITY_12_BIT, ACTIVITY_XYZ)),
+                records.kinds == ACTIVITY_16_BIT,
+            ],
             [records.sizes * 2 // 9, records.sizes // 6],
         )
         active = np.flatnonzero(sizes)
@@ -200,31 +230,31 @@ class Gt3xSource(DeviceSource):
         return sizes
 
     def _decode(self, records: Records, indices: np.ndarray, n_samples: int) -> np.ndarray:
-        if records.kinds[indices[0]] == ACTIVITY_16_BIT:
+        if (kind := records.kinds[indices[0]]) == ACTIVITY_16_BIT:
             counts = records.payloads(indices, 6 * n_samples).view("<i2")
-            return counts.reshape(-1, 3) / self._scale
-        counts = unpack_12_bits(records.payloads(indices, (9 * n_samples + 1) // 2))
-        return self._from_yxz(counts.reshape(-1, 3))
+        else:
+            counts = unpack_12_bits(records.payloads(indices, (9 * n_samples + 1) // 2))
+        return self._to_g(counts.reshape(-1, 3), _YXZ if kind == ACTIVITY_12_BIT else _XYZ)
 
     def _decode_run(self, data: bytes) -> np.ndarray:
         counts = unpack_12_bits(np.frombuffer(data, np.uint8)[np.newaxis])[0]
-        return self._from_yxz(counts[: len(counts) // 3 * 3].reshape(-1, 3))
+        return self._to_g(counts[: len(counts) // 3 * 3].reshape(-1, 3), _YXZ)
 
-    def _from_yxz(self, counts: np.ndarray) -> np.ndarray:
-        samples = np.empty(counts.shape, dtype=np.float32)
-        for axis, column in enumerate(_YXZ):
-            np.divide(counts[:, column], self._scale, out=samples[:, axis])
+    def _to_g(self, counts: np.ndarray, order: tuple[int, int, int]) -> np.ndarray:
+        if self._calibration is not None:
+            offset, matrix = self._calibration
+            samples = ((counts[:, order] - offset) @ matrix).astype(np.float32)
+            samples[~counts.any(axis=1)] = 0  # padding stays recognisable
+            return samples
+        scales = [self._scale] * 3
+        if self._is_turned and order == _YXZ:
+            order, scales[1] = _XYZ, -self._scale
+        samples = np.empty(counts.shape, dtype=np.float32, order="F")
+        for axis, column in enumerate(order):
+            np.divide(counts[:, column], scales[axis], out=samples[:, axis])
         return samples
 
 
 def _repeat(sample: np.ndarray, n_samples: int) -> Iterator[np.ndarray]:
     for done in range(0, n_samples, _CHUNK_SAMPLES):
         yield np.tile(sample, (min(_CHUNK_SAMPLES, n_samples - done), 1))
-
-
-def _not_raw_data(names: set[str], has_directory: bool) -> ReadError:
-    if "[Content_Types].xml" in names or "mimetype" in names:
-        return ReadError("This is a spreadsheet workbook. Save it as CSV.")
-    if has_directory and "info.txt" not in names:
-        return ReadError("This is a zip archive, but not an ActiGraph .gt3x file. Unpack it first.")
-    return no_samples(": it has neither log.bin nor activity.bin")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._common.limits import DAY
-from .log_records import ACTIVITY_12_BIT, ACTIVITY_16_BIT, EVENT, Records
+from .log_records import ACTIVITY, EVENT, Records
 
 _FELL_ASLEEP = 0x08
 _EVENT_DELAY = 3  # seconds by which the event may follow the last samples
@@ -31,7 +31,7 @@ class SleepFinder:
     def seconds_before(self, records: Records, durations: np.ndarray) -> np.ndarray:
         """Return the sleep that ends at each record, given the seconds of samples in each."""
         stamps, is_one_byte = records.stamps, records.sizes == 1
-        is_plugged_in = is_one_byte & np.isin(records.kinds, (ACTIVITY_12_BIT, ACTIVITY_16_BIT))
+        is_plugged_in = is_one_byte & np.isin(records.kinds, ACTIVITY)
         first_bytes = records.payloads(np.arange(len(stamps)), 1)[:, 0]
         is_event = is_one_byte & (records.kinds == EVENT) & (first_bytes == _FELL_ASLEEP)
         fell_asleep = np.append(self._fell_asleep, stamps[is_event])[np.cumsum(is_event)]

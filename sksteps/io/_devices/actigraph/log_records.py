@@ -11,12 +11,13 @@ from itertools import chain
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-ACTIVITY_12_BIT, EVENT, PARAMETERS, ACTIVITY_16_BIT = 0, 3, 21, 26
+ACTIVITY_12_BIT, EVENT, PARAMETERS, ACTIVITY_16_BIT, ACTIVITY_XYZ = 0, 3, 21, 26, 27
+ACTIVITY = (ACTIVITY_12_BIT, ACTIVITY_16_BIT, ACTIVITY_XYZ)
 _SEPARATOR = 0x1E
 _HEADER = np.dtype([("separator", "u1"), ("kind", "u1"), ("stamp", "<u4"), ("size", "<u2")])
 _FRAME_BYTES = _HEADER.itemsize + 1
 _LONGEST_RECORD = 0xFFFF + _FRAME_BYTES
-_LAST_KIND = 0x3F  # the documented types end at 0x1A
+_LAST_KIND = 0x3F  # the documented types end at 0x1B
 
 
 @dataclass

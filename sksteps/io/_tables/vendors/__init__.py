@@ -1,12 +1,33 @@
 """A profile for each vendor's export. Each returns None unless the file is its own."""
 
-from ..preamble import FirstRows, Preamble, plain_preamble
-from . import actilife, empatica, geneactiv
+from ..profile import FirstRows, Profile, stated_facts
+from . import (
+    actilife,
+    activpal,
+    beiwe,
+    empatica,
+    epoch_counts,
+    geneactiv,
+    omgui,
+    sensor_logger,
+    shimmer,
+    xsens,
+)
 
-PROFILES = (actilife.profile, empatica.profile, geneactiv.profile)
+PROFILES = (
+    actilife.profile,
+    epoch_counts.profile,
+    empatica.profile,
+    geneactiv.profile,
+    xsens.profile,
+    shimmer.profile,
+    sensor_logger.profile,
+    beiwe.profile,
+    activpal.profile,
+    omgui.profile,
+)
 
 
-def read_preamble(rows: list[list[str]], n_above: int, delimiter: str) -> Preamble:
-    """Gather the facts in the first `n_above` rows. Two more rows of numbers follow them."""
-    top = FirstRows(rows, n_above, delimiter)
-    return next(filter(None, (profile(top) for profile in PROFILES)), None) or plain_preamble(top)
+def find_profile(top: FirstRows) -> Profile:
+    """Return the profile of the file's vendor, or else what its header states."""
+    return next(filter(None, (profile(top) for profile in PROFILES)), None) or stated_facts(top)

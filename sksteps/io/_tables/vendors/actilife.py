@@ -3,10 +3,10 @@
 import re
 
 from ..._common.errors import ReadError
-from ..preamble import FirstRows, Preamble
+from ..profile import FirstRows, Profile, stated_facts
 
 
-def profile(top: FirstRows) -> Preamble | None:
+def profile(top: FirstRows) -> Profile | None:
     """Read the rate, the start and the order of dates from the banner."""
     if not re.search("created by actigraph", top.text, re.IGNORECASE):
         return None
@@ -17,9 +17,16 @@ def profile(top: FirstRows) -> Preamble | None:
             "acceleration. Export the raw data, or read the .gt3x file."
         )
     device = {"make": "ActiGraph", "serial_number": top.after("serial number")}
-    preamble = Preamble(device, start=top.date_and_time())
-    if rate := re.search(r" at (\d+) Hz", top.text, re.IGNORECASE):
-        preamble.rate = float(rate[1])
-    if order := re.search(r"date format ([dm])", top.text, re.IGNORECASE):
-        preamble.date_order = "day-first" if order[1].lower() == "d" else "month-first"
-    return preamble
+    rate = re.search(r" at (\d+) Hz", top.text, re.IGNORECASE)
+    has_stamps = bool(top.body) and ":" in top.body[0][0]
+    return Profile(
+        "ActiLife",
+        device,
+        axes=top.columns(*(f"accelerometer {axis}" for axis in "xyz"))
+        or (None if top.names else [has_stamps + axis for axis in range(3)]),
+        units=1.0,
+        rate=float(rate[1]) if rate else None,
+        start=top.date_and_time(),
+        date_order=stated_facts(top).date_order,
+        is_logger=True,
+    )

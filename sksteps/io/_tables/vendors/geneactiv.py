@@ -1,19 +1,26 @@
 """The export of GENEActiv's software."""
 
 from ..._timeline.zones import parse_offset
-from ..preamble import FirstRows, Preamble, plain_preamble
+from ..profile import FirstRows, Profile, stated_facts
 
 
-def profile(top: FirstRows) -> Preamble | None:
-    """Read the device and its zone from the header."""
-    if "geneactiv" not in top.text.lower():
+def profile(top: FirstRows) -> Profile | None:
+    """Read the device and its zone from the header. The stamp is followed by x, y and z in g."""
+    if "geneactiv" not in top.after("device type").lower():
         return None
-    preamble = plain_preamble(top)
-    preamble.clock_zone = parse_offset(top.after("time zone"))
-    serial_number = top.after("device unique serial code")
-    preamble.device = {
+    device = {
         "make": "Activinsights",
         "model": "GENEActiv",
-        "serial_number": serial_number,
+        "serial_number": top.after("device unique serial code"),
+        "participant": top.after("subject code"),
     }
-    return preamble
+    return Profile(
+        "GENEActiv",
+        device,
+        axes=[1, 2, 3],
+        times=[0],
+        units=1.0,
+        rate=stated_facts(top).rate,
+        clock_zone=parse_offset(top.after("time zone")),
+        is_logger=True,
+    )
