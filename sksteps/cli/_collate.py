@@ -7,6 +7,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from ._options import text_option
 from ._terminal import complain, say
 
 
@@ -24,17 +25,25 @@ def collate(
         ),
     ] = None,
     table_format: Annotated[_Format, Option("--format", help="The kind of table.")] = _Format.CSV,
+    include: Annotated[
+        list[str] | None,
+        text_option(
+            "Gather hours, minutes or bouts too, as Parquet. Separate them by commas.", "TABLES"
+        ),
+    ] = None,
     quiet: Annotated[bool, Option("--quiet", "-q", help="Print nothing but problems.")] = False,
 ) -> None:
-    """Gather results into a table of participants and a table of days."""
+    """Gather results into tables of participants and days, and a report of the cohort."""
     from .. import summary
+    from ..summary._batches.collation import check_included
 
     if output and output.suffix.lower() in (".csv", ".parquet") and not output.is_dir():
         raise ValueError(
-            "--output is a folder, as there are two tables. Choose their kind with --format."
+            "--output is a folder, as there are several tables. Choose their kind with --format."
         )
+    names = check_included(include or [])
     tables = summary.collate(results, verbose=not quiet and sys.stderr.isatty())
-    paths = tables.save(output or results, format=table_format.value)
+    paths = tables.save(output or results, format=table_format.value, include=names)
     if failed := tables.participants["error"].notna().sum():
         complain(
             "warning",
@@ -42,5 +51,7 @@ def collate(
             "says why.",
         )
     if not quiet:
-        for path, table in zip(paths, (tables.participants, tables.days), strict=True):
-            say(f"{path}: {len(table):,} row{'' if len(table) == 1 else 's'}")
+        for path in paths:
+            table = vars(tables).get(path.stem)
+            say(path if table is None else f"{path}: {len(table):,} row{'s' * (len(table) != 1)}")
+        say(tables._report_path(output or results))

@@ -8,17 +8,22 @@ from typing import Annotated, Any
 import typer
 from typer import Argument, Option
 
+from ._options import (
+    Columns,
+    DeviceTimezone,
+    End,
+    SampleRate,
+    Start,
+    TimeColumn,
+    TimeFormat,
+    Timezone,
+    Units,
+    flag,
+    text_option,
+)
 from ._terminal import complain, show_result, show_run
 
 _SECONDS = {"s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600}
-
-
-def _text(description: str, metavar: str, *names: str) -> Any:
-    return Option(*names, help=description, metavar=metavar, show_default=False)
-
-
-def _flag(description: str, *names: str) -> Any:
-    return Option(*names, help=description)
 
 
 def count(
@@ -30,59 +35,70 @@ def count(
         Path, Option("--output", "-o", help="The folder for the results.", metavar="DIR")
     ] = Path("sksteps-output"),
     files_from: Annotated[
-        Path | None, _text("A text file with an input on each line.", "LIST")
+        Path | None, text_option("A text file with an input on each line.", "LIST")
     ] = None,
     model: Annotated[
         str | None,
-        _text(
-            "A saved model's file, or pretrained (the default), peaks, threshold, threshold-hip, "
-            "verisense or verisense-revised. With --fuse: union (the default) or sum.",
+        text_option(
+            "A saved model's file, or pretrained (the default, the newest), pretrained-v1, "
+            "pretrained-v2, peaks, threshold, threshold-hip, verisense or verisense-revised. With "
+            "--fuse: a pretrained one, union or sum.",
             "MODEL",
             "--model",
         ),
     ] = None,
     fuse: Annotated[
-        bool, _flag("Take the files in pairs: left wrist, then right.", "--fuse")
+        bool, flag("Take the files in pairs: left wrist, then right.", "--fuse")
     ] = False,
-    columns: Annotated[
-        str | None, _text("A table's axes, by name or number from 1.", "X,Y,Z")
+    join: Annotated[bool, flag("Count each folder as one recording.", "--join")] = False,
+    participants: Annotated[
+        Path | None,
+        text_option("A table of file, and any of participant, start, end and timezone.", "CSV"),
     ] = None,
-    time_column: Annotated[str | None, _text("A table's column of times, or none.", "NAME")] = None,
-    units: Annotated[str | None, _text("g, mg, m/s2, or the raw counts in one g.", "UNIT")] = None,
-    sample_rate: Annotated[float | None, _text("The rate of a table without times.", "HZ")] = None,
-    time_format: Annotated[
-        str | None,
-        _text("s, ms, us, ns, excel, day-first, month-first or a strptime pattern.", "FORMAT"),
+    id_pattern: Annotated[
+        str | None, text_option("Find the ID in each name, as in '^(P[0-9]+)_'.", "REGEX")
     ] = None,
-    start: Annotated[
-        str | None,
-        _text("Count from this local time or second. It dates a file that has no clock.", "TIME"),
+    id_from_header: Annotated[
+        bool, flag("Take the ID from the device's header.", "--id-from-header")
+    ] = False,
+    columns: Columns = None,
+    time_column: TimeColumn = None,
+    units: Units = None,
+    sample_rate: SampleRate = None,
+    time_format: TimeFormat = None,
+    start: Start = None,
+    end: End = None,
+    timezone: Timezone = None,
+    device_timezone: DeviceTimezone = None,
+    drop_first_day: Annotated[bool, flag("Leave out the first day.", "--drop-first-day")] = False,
+    drop_last_day: Annotated[bool, flag("Leave out the last day.", "--drop-last-day")] = False,
+    day_start: Annotated[
+        str | None, text_option("When each day begins.  [default: 00:00]", "HH:MM")
     ] = None,
-    end: Annotated[str | None, _text("Count until this local time or second.", "TIME")] = None,
-    timezone: Annotated[
-        str | None, _text("Where it was worn, as in Europe/London.", "ZONE")
+    day_part: Annotated[
+        list[str] | None,
+        text_option("A part of the day, as in school=08:30-15:00. Repeat it for more.", "PART"),
     ] = None,
-    device_timezone: Annotated[str | None, _text("Where its clock was set.", "ZONE")] = None,
-    no_calibrate: Annotated[bool, _flag("Do not calibrate to gravity.", "--no-calibrate")] = False,
-    no_nonwear: Annotated[bool, _flag("Take all the data as worn.", "--no-nonwear")] = False,
+    no_calibrate: Annotated[bool, flag("Do not calibrate to gravity.", "--no-calibrate")] = False,
+    no_nonwear: Annotated[bool, flag("Take all the data as worn.", "--no-nonwear")] = False,
     min_nonwear: Annotated[
-        str | None, _text("Stillness that is non-wear.  [default: 90min]", "DURATION")
+        str | None, text_option("Stillness that is non-wear.  [default: 90min]", "DURATION")
     ] = None,
     min_day_wear: Annotated[
-        str | None, _text("Wear that makes a day valid.  [default: 16h]", "DURATION")
+        str | None, text_option("Wear that makes a day valid.  [default: 16h]", "DURATION")
     ] = None,
     min_bout_duration: Annotated[
-        str | None, _text("The shortest bout of walking.  [default: 10s]", "DURATION")
+        str | None, text_option("The shortest bout of walking.  [default: 10s]", "DURATION")
     ] = None,
     max_bout_pause: Annotated[
-        str | None, _text("The longest pause within a bout.  [default: 3s]", "DURATION")
+        str | None, text_option("The longest pause within a bout.  [default: 3s]", "DURATION")
     ] = None,
     confidence: Annotated[
-        float | None, _text("Of the total's interval.  [default: 0.95]", "FRACTION")
+        float | None, text_option("Of the intervals.  [default: 0.95]", "FRACTION")
     ] = None,
     jobs: Annotated[
         int | None,
-        _text(
+        text_option(
             "Count N files at once; -1 is one for each core. By default the cores share one file "
             "at a time.",
             "N",
@@ -90,12 +106,12 @@ def count(
             "-j",
         ),
     ] = None,
-    scheduler: Annotated[str | None, _text("Count on this Dask cluster.", "ADDRESS")] = None,
-    force: Annotated[bool, _flag("Count again even where a result is current.", "--force")] = False,
-    quiet: Annotated[bool, _flag("Print nothing but errors.", "--quiet", "-q")] = False,
-    as_json: Annotated[bool, _flag("Print a line of JSON for each file.", "--json")] = False,
+    scheduler: Annotated[str | None, text_option("Count on this Dask cluster.", "ADDRESS")] = None,
+    force: Annotated[bool, flag("Count again even where a result is current.", "--force")] = False,
+    quiet: Annotated[bool, flag("Print nothing but errors.", "--quiet", "-q")] = False,
+    as_json: Annotated[bool, flag("Print a line of JSON for each file.", "--json")] = False,
 ) -> None:
-    """Count the steps in .cwa, .gt3x, .bin, CSV or Parquet files.
+    """Count the steps in files from devices, or in CSV or Parquet tables.
 
     Each file gets a folder DIR/<file name>/ with summary.json, tables and report.html. A rerun
     skips what is finished. The exit code is 1 if some file failed, and 2 if the run stopped.
@@ -118,21 +134,31 @@ def count(
         "min_bout_duration": _seconds(min_bout_duration, "--min-bout-duration"),
         "max_bout_pause": _seconds(max_bout_pause, "--max-bout-pause"),
         "confidence": confidence,
+        "day_start": day_start,
+        "day_parts": _day_parts(day_part or []),
+        "drop_first_day": drop_first_day,
+        "drop_last_day": drop_last_day,
+        "join": join,
+        "id_from_header": id_from_header,
     }
     options = {name: value for name, value in options.items() if value is not None}
     if no_nonwear:
         options["min_nonwear"] = None
-    if not inputs and not files_from:
+    if not (inputs or files_from or participants):
         raise ValueError("Give a file to count, as in: sksteps count wrist.cwa -o results")
 
     from ..summary import count_files
     from ..summary._batches.inputs import read_list
 
     named = [*(inputs or []), *(read_list(files_from) if files_from else [])]
+    if files_from and not named:
+        raise ValueError(f"There is nothing to count: {files_from} names no file.")
     run = count_files(
         _in_pairs(named) if fuse else named,
         output,
         model=model,
+        participants=participants,
+        id_pattern=id_pattern,
         n_jobs=jobs,
         scheduler=scheduler,
         force=force,
@@ -143,20 +169,30 @@ def count(
     raise typer.Exit(int(run["error"].notna().any()))
 
 
-def _seconds(duration: str | None, flag: str) -> float | None:
+def _seconds(duration: str | None, name: str) -> float | None:
     """Parse a duration. It needs its unit, since a bare 10 could be hours or seconds."""
     if duration is None or duration == "0":
         return None if duration is None else 0.0
     match = re.fullmatch(r"(\d+\.?\d*|\.\d+) ?([a-z]+)", duration.strip().lower())
     if not match or match[2] not in _SECONDS:
         raise ValueError(
-            f"{flag} takes a number and a unit, as in 10s, 90min or 16h, not {duration!r}."
+            f"{name} takes a number and a unit, as in 10s, 90min or 16h, not {duration!r}."
         )
     return float(match[1]) * _SECONDS[match[2]]
 
 
+def _day_parts(given: list[str]) -> dict[str, str]:
+    parts = {name.strip(): span for name, _, span in (text.partition("=") for text in given)}
+    if len(parts) < len(given) or not all(parts.values()):
+        raise ValueError("Each --day-part takes its own name and times, as in school=08:30-15:00.")
+    return parts
+
+
 def _in_pairs(names: list[str]) -> list[tuple[str, str]]:
-    if len(names) % 2 or any(Path(name).is_dir() for name in names):
+    from ..io._formats import is_one_recording
+
+    folders = filter(Path.is_dir, map(Path, names))
+    if not names or len(names) % 2 or not all(map(is_one_recording, folders)):
         raise ValueError("--fuse takes files two at a time: a left wrist, and then its right.")
     return list(zip(names[::2], names[1::2], strict=True))
 

@@ -1,8 +1,10 @@
 """The entry point: its commands, its exit codes, and errors in one line."""
 
 import atexit
+import ctypes
 import gc
 import os
+import sys
 import warnings
 from collections.abc import Sequence
 from typing import Annotated, Any
@@ -12,9 +14,11 @@ import typer
 from .. import __version__
 from ._collate import collate
 from ._count import count
+from ._inspect import inspect
 from ._terminal import complain
 
 _STOPPED, _INTERRUPTED = 2, 130
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # from malloc.h
 
 app = typer.Typer(
     add_completion=False,
@@ -22,6 +26,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 app.command()(count)
+app.command()(inspect)
 app.command()(collate)
 
 
@@ -54,11 +59,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # Searching the objects of torch and scikit-learn for garbage takes over a second in all.
         gc.set_threshold(50_000)
         atexit.register(gc.freeze)
+        _keep_freed_memory()
     command = typer.main.get_command(app)
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
-            code = command.main(arguments, prog_name="sksteps", standalone_mode=False) or 0
+            # Patterns are ours to expand: on Windows, typer would take "P[1].cwa" for one.
+            code = command.main(
+                arguments, prog_name="sksteps", standalone_mode=False, windows_expand_args=False
+            )
     except (KeyboardInterrupt, typer.Abort):
         code = _INTERRUPTED
     except Exception as error:
@@ -68,7 +77,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _STOPPED
     if code == _INTERRUPTED:
         complain("error", "Interrupted. Finished results are kept; run again to go on.")
-    return code
+    return code or 0
+
+
+def _keep_freed_memory() -> None:
+    """Stop glibc from handing each block's arrays back, only to have them faulted in again."""
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(_M_TRIM_THRESHOLD, 1 << 26)
+        mallopt(_M_MMAP_THRESHOLD, 1 << 25)
 
 
 def _explain(error: Exception) -> str:

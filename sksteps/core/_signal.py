@@ -5,12 +5,12 @@ from fractions import Fraction
 from functools import lru_cache
 
 import numpy as np
-from scipy import ndimage, signal
+import scipy  # its parts load on first use, and scipy.signal is slow to
 
+from ._polyphase import resample_by_ratio
 from ._recording import Recording
 
 _FILTER_ORDER = 4
-_SINC_LOBES = 6
 _LARGEST_TERMS = (1000, 50_000)  # of a resampling ratio; larger ones need longer filters
 _TOLERATED_DRIFT = 0.05  # samples
 
@@ -45,15 +45,15 @@ def butterworth(
         return values
     sections = _butterworth_sections(rate, low, high)
     padding = min(len(values) - 1, round(3 * rate / (low or high or 1)))
-    return signal.sosfiltfilt(sections, values, axis=0, padlen=padding).astype(values.dtype)
+    return scipy.signal.sosfiltfilt(sections, values, axis=0, padlen=padding).astype(values.dtype)
 
 
 @lru_cache(maxsize=64)
 def _butterworth_sections(rate: float, low: float | None, high: float | None) -> np.ndarray:
     if low is not None and high is not None:
-        return signal.butter(_FILTER_ORDER, (low, high), "bandpass", fs=rate, output="sos")
+        return scipy.signal.butter(_FILTER_ORDER, (low, high), "bandpass", fs=rate, output="sos")
     kind = "lowpass" if low is None else "highpass"
-    return signal.butter(_FILTER_ORDER, low or high, kind, fs=rate, output="sos")
+    return scipy.signal.butter(_FILTER_ORDER, low or high, kind, fs=rate, output="sos")
 
 
 def resample_recording(recording: Recording, rate: float, *, antialias: bool = True) -> Recording:
@@ -102,9 +102,7 @@ def resample(
     if stride != 1 and ratio < 1:
         values, stride = _interpolate(values, stride, round(len(values) / stride), order=3), 1
     if ratio != 1:
-        up, down = ratio.numerator, ratio.denominator
-        taps = _polyphase_taps(up, down).astype(values.dtype)
-        values = signal.resample_poly(values, up, down, axis=0, window=taps, padtype="edge")
+        values = resample_by_ratio(values, ratio.numerator, ratio.denominator)
     if stride != 1:
         return _interpolate(values, stride, length, order=3)
     if len(values) < length:
@@ -124,17 +122,8 @@ def _rational_ratio(old_rate: float, new_rate: float, length: int) -> tuple[Frac
     return ratio, stride
 
 
-@lru_cache(maxsize=16)
-def _polyphase_taps(up: int, down: int) -> np.ndarray:
-    larger = max(up, down)
-    taps = signal.firwin(2 * _SINC_LOBES * larger + 1, 1 / larger, window=("kaiser", 5.0))
-    # Equal gain in every phase, or constant gravity would come out with a ripple.
-    phases = np.arange(len(taps)) % up
-    return taps / (up * np.bincount(phases, taps)[phases])
-
-
 def _interpolate(values: np.ndarray, stride: float, length: int, *, order: int) -> np.ndarray:
     positions = [np.arange(length) * stride]
     return np.apply_along_axis(
-        ndimage.map_coordinates, 0, values, positions, order=order, mode="nearest"
+        scipy.ndimage.map_coordinates, 0, values, positions, order=order, mode="nearest"
     )

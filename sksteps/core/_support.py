@@ -60,10 +60,9 @@ def writing(path: Path, *, if_full: str = "Free some space and try again.") -> I
         if error.errno in (errno.ENOSPC, errno.EDQUOT):
             advice = f"The disk is full ({error.strerror}). {if_full}"
         else:
-            advice = (
-                f"{error.strerror}. If it is open in another program, close that. Otherwise choose "
-                "a folder that you can write to."
-            )
+            advice = f"{error.strerror}. Choose an output folder that you can write to."
+            if error.errno == errno.EACCES:
+                advice += " If the file is open in another program, such as Excel, close it."
         explained = type(error)(f"Cannot write to {path}: {advice}")
         explained.errno = error.errno
         raise explained from error

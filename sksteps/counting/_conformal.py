@@ -1,6 +1,5 @@
 """Intervals for any counter, from its errors on people it has not seen."""
 
-import warnings
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -19,8 +18,8 @@ from ..core._composition import (
     predict_steps,
     predict_windows,
 )
+from ..core._error_scales import bound_totals, clock_scale, doubt_scale
 from ..core._pairs import as_pairs, check_pair_steps
-from ..core._parameters import check_confidence
 from ..core._scoring import CounterMixin
 from ..core._splitting import participant_folds
 from ..core._steps import Steps, check_steps
@@ -32,15 +31,6 @@ from ..core._validation import (
     participant_codes,
     recording_of,
 )
-
-# An error's scale, in steps, is the count plus these: time can hide or invent steps whatever the
-# count, and a walk's first and last steps are in doubt however long it is. Saved
-# scores are in these units.
-_STEPS_PER_SECOND = 0.25
-_STEPS_PER_RECORDING = 20.0
-# For a counter that says which of its steps are in doubt, the scale is those, plus these.
-_SURE_SHARE = 0.005  # of the count
-_EDGE_STEPS = 0.5
 
 
 class ConformalStepCounter(MetaEstimatorMixin, CounterMixin, BaseEstimator):
@@ -176,9 +166,9 @@ class ConformalStepCounter(MetaEstimatorMixin, CounterMixin, BaseEstimator):
             order = np.argsort(scores := (errors / scale)[counted])
             return scores[order], weights[order]
 
-        self.scores_, self.weights_ = in_order(_scale(totals, durations))
+        self.scores_, self.weights_ = in_order(clock_scale(totals, durations))
         if doubts is not None:
-            self.doubt_scores_, self.doubt_weights_ = in_order(_doubt_scale(totals, doubts))
+            self.doubt_scores_, self.doubt_weights_ = in_order(doubt_scale(totals, doubts))
         elif hasattr(self, "doubt_scores_"):
             del self.doubt_scores_, self.doubt_weights_
 
@@ -250,15 +240,7 @@ class ConformalStepCounter(MetaEstimatorMixin, CounterMixin, BaseEstimator):
             Lower and upper bounds.
         """
         check_is_fitted(self)
-        totals = np.atleast_1d(np.asarray(totals, dtype=np.float64))
-        confidence = check_confidence(confidence)
-        if doubts is not None and hasattr(self, "doubt_scores_"):
-            scale = _doubt_scale(totals, np.asarray(doubts, dtype=np.float64))
-            reach = scale * _quantile(self.doubt_scores_, self.doubt_weights_, confidence)
-        else:
-            scale = _scale(totals, np.asarray(durations, dtype=np.float64))
-            reach = scale * _quantile(self.scores_, self.weights_, confidence)
-        return np.column_stack([(totals - reach).clip(min=0), totals + reach])
+        return bound_totals(vars(self), totals, durations, confidence, doubts)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -266,29 +248,6 @@ class ConformalStepCounter(MetaEstimatorMixin, CounterMixin, BaseEstimator):
         tags.target_tags.positive_only = get_tags(self.estimator).target_tags.positive_only
         tags.regressor_tags.poor_score = True  # scikit-learn's test data hold no steps
         return tags
-
-
-def _scale(totals: np.ndarray, durations: np.ndarray) -> np.ndarray:
-    return np.abs(totals) + _STEPS_PER_SECOND * durations + _STEPS_PER_RECORDING
-
-
-def _doubt_scale(totals: np.ndarray, doubts: np.ndarray) -> np.ndarray:
-    return doubts + _SURE_SHARE * np.abs(totals) + _EDGE_STEPS
-
-
-def _quantile(scores: np.ndarray, weights: np.ndarray, confidence: float) -> float:
-    n_scores = len(scores)
-    level = confidence * (n_scores + 1) / n_scores  # a new recording is one more
-    if level > 1 + 1e-9:
-        needed = int(np.ceil(round(confidence / (1 - confidence), 6)))
-        warnings.warn(
-            f"A confidence of {confidence:g} needs at least {needed} recordings in fit, not "
-            f"{n_scores}. These intervals hold the largest error seen, and cover about "
-            f"{n_scores / (n_scores + 1):.0%}.",
-            stacklevel=3,
-        )
-    rank = np.searchsorted(np.cumsum(weights), level - 1e-9)
-    return float(scores[min(int(rank), n_scores - 1)])
 
 
 def _count(model: Any, X: Any) -> np.ndarray:

@@ -182,7 +182,7 @@ class PeakStepCounterCV(PaperMixin, SignalCounter):
         if self.bands is not None:
             grid = {"band": self.bands, **grid}
         for name, values in grid.items():
-            if isinstance(values, str) or not np.iterable(values) or not len(values):
+            if isinstance(values, str) or not hasattr(values, "__len__") or not len(values):
                 raise ValueError(f"{name}s must be a list of values to try, not {values!r}.")
             for value in values:
                 PeakStepCounter(**{name: value})._check_params()

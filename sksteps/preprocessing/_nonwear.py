@@ -5,12 +5,9 @@ import numpy as np
 from ..core import Recording
 from ..core._base import RecordingTransformer
 from ..core._parameters import check_number
-from ._stillness import WINDOW_LENGTH, WindowMoments, measure_windows
-from ._stream import chunks_of
-
-MIN_DURATION = 5400.0  # seconds
-MAX_SD = 0.015  # g
-_LONGEST_BRIDGED_GAP = 60.0  # seconds; a few dropped blocks do not end a still stretch
+from ..core._stillness.nonwear import MAX_SD, MIN_DURATION, blank_out, find_nonwear
+from ..core._stillness.stream import chunks_of
+from ..core._stillness.windows import WINDOW_LENGTH, measure_windows
 
 
 class NonWearDetector(RecordingTransformer):
@@ -72,27 +69,3 @@ class NonWearDetector(RecordingTransformer):
             blank_out(samples.copy(), first, stretches) for first, samples in chunks_of(recording)
         ]
         return recording._replace(acceleration=np.concatenate(pieces))
-
-
-def find_nonwear(
-    moments: WindowMoments, min_duration: float = MIN_DURATION, max_sd: float = MAX_SD
-) -> np.ndarray:
-    """Return a (first, stop) row of sample indices for each stretch of non-wear."""
-    still = np.flatnonzero(moments.spread < max_sd)
-    if not len(still):
-        return np.empty((0, 2), dtype=np.int64)
-    index = moments.index[still]
-    gaps = (np.diff(index) - 1) * moments.size / moments.sample_rate
-    breaks = np.flatnonzero((np.diff(still) > 1) | (gaps > _LONGEST_BRIDGED_GAP))
-    firsts, lasts = np.append(0, breaks + 1), np.append(breaks, len(still) - 1)
-    seconds = np.add.reduceat(moments.count[still], firsts) / moments.sample_rate
-    stretches = np.column_stack([index[firsts], index[lasts] + 1]) * moments.size
-    return stretches[seconds.round(6) >= min_duration]
-
-
-def blank_out(samples: np.ndarray, first: int, stretches: np.ndarray) -> np.ndarray:
-    """Set to NaN, in place, the part of a chunk that lies in any of the stretches."""
-    inside = (stretches - first).clip(0, len(samples))
-    for begin, stop in inside[inside[:, 0] < inside[:, 1]]:
-        samples[begin:stop] = np.nan
-    return samples

@@ -1,22 +1,31 @@
 """From a file to its result."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from itertools import repeat
 from pathlib import Path
 from typing import Any
 
+from ..core._printable import format_hours
 from ..io import RecordingReader, open_recording
+from ..io._joined import open_joined
+from ._files import Search, digest_of
 from ._one_file.blocks import tally_blocks
 from ._one_file.first_pass import scan_file
-from ._one_file.models import ModelChoice, file_digest
-from ._one_file.progress import Advance, ignore, part_of, progress_bar
+from ._one_file.intervals import Intervals
+from ._one_file.models import ModelChoice
+from ._one_file.overlaps import share_out
+from ._one_file.progress import Advance, ignore, part_of, progress_bar, share_among
 from ._one_file.settings import Settings
 from ._one_file.summary import summarize
 from ._one_file.tables import make_tables
+from ._one_file.tally import Tally
 from ._one_file.threads import count_jobs
+from ._one_file.times_of_day import minute_of_day
 from ._one_file.wall_clock import WallClock
+from ._one_file.wear import Wear, check_wrists, line_up
 from ._results.result import CountResult
 
 PathLike = str | os.PathLike[str]
@@ -33,6 +42,13 @@ def count_file(
     min_bout_duration: float = Settings.min_bout_duration,
     max_bout_pause: float = Settings.max_bout_pause,
     confidence: float = Settings.confidence,
+    day_start: str = Settings.day_start,
+    day_parts: Mapping[str, Any] | None = None,
+    drop_first_day: bool = False,
+    drop_last_day: bool = False,
+    join: bool = False,
+    participant: str | None = None,
+    id_from_header: bool = False,
     n_jobs: int | None = None,
     verbose: bool = False,
     **read_options: Any,
@@ -45,12 +61,14 @@ def count_file(
     Parameters
     ----------
     path : path, or a tuple of two
-        Any file that :func:`~sksteps.read` takes, or a ``(left, right)`` pair of wrists to fuse.
+        Anything that :func:`~sksteps.read` takes, a folder to `join`, or a ``(left, right)`` pair
+        of wrists to fuse.
     model : estimator, str or path, optional
         A fitted counter or pipeline, the file of a saved one, or a name: ``"pretrained"`` (the
-        default), ``"peaks"``, ``"threshold"``, ``"threshold-hip"``, ``"verisense"`` or
-        ``"verisense-revised"``. A pair takes a :class:`~sksteps.BilateralFusion`, or the name of
-        a method that needs no fitting: ``"union"`` (the default) or ``"sum"``.
+        default, the newest shipped model), a fixed version such as ``"pretrained-v1"``,
+        ``"peaks"``, ``"threshold"``, ``"threshold-hip"``, ``"verisense"`` or
+        ``"verisense-revised"``. A pair takes a shipped model, a :class:`~sksteps.StepNetRegressor`,
+        a :class:`~sksteps.BilateralFusion`, or its methods ``"union"`` and ``"sum"``.
     calibrate : bool, default=True
         Correct the samples as :class:`~sksteps.GravityCalibrator` does.
     min_nonwear : float or None, default=5400.0
@@ -63,7 +81,20 @@ def count_file(
     max_bout_pause : float, default=3.0
         The most seconds between two steps of one bout.
     confidence : float, default=0.95
-        Of the interval around the total, if the model has one.
+        Of the intervals around the total and each day, if the model has them.
+    day_start : str, default="00:00"
+        The local time at which each day begins. A day has the date on which it began.
+    day_parts : dict, optional
+        Named parts of the day, as in ``{"school": "08:30-15:00"}``.
+    drop_first_day, drop_last_day : bool, default=False
+        Leave the first or last day with samples out of every table and total.
+    join : bool, default=False
+        Count the files in the folder `path` as one recording, in order of time. Gaps are missing,
+        overlaps count once, and each device is calibrated by itself.
+    participant : str, optional
+        The wearer's ID, for the summary.
+    id_from_header : bool, default=False
+        Without `participant`, take the ID from the device's header.
     n_jobs : int, optional
         Threads, of which at most four are used. The default is one for each core. The result
         does not depend on it.
@@ -114,10 +145,17 @@ def count_file(
         min_bout_duration=min_bout_duration,
         max_bout_pause=max_bout_pause,
         confidence=confidence,
+        day_start=day_start,
+        day_parts=day_parts,
+        drop_first_day=drop_first_day,
+        drop_last_day=drop_last_day,
+        join=join,
+        participant=participant,
+        id_from_header=id_from_header,
         **read_options,
     )
     paths = as_paths(path)
-    choice = ModelChoice.of(model, for_pairs=len(paths) == 2)
+    choice = choose_model(model, paths, settings)
     with progress_bar(paths[0].name, show=verbose) as advance:
         return count_paths(paths, choice, settings, count_jobs(n_jobs), advance)
 
@@ -131,23 +169,59 @@ def count_paths(
 ) -> CountResult:
     """Count one file or a pair, with options that are already checked."""
     with ExitStack() as stack:
-        readers = [stack.enter_context(open_recording(p, **settings.read_options)) for p in paths]
-        clock, offsets = _common_clock(readers)
-        loading = None
-        if n_jobs > 1:  # importing torch takes about as long as the first pass over a week
-            loading = stack.enter_context(ThreadPoolExecutor(1)).submit(choice.load)
-        digests = [file_digest(path) for path in paths]
-        share = _FIRST_PASS_SHARE / len(paths)
-        files = [
-            scan_file(reader, offsets[index], settings, part_of(advance, index * share, share))
-            for index, reader in enumerate(readers)
-        ]
-        model = loading.result() if loading else choice.load()
-        advance = part_of(advance, _FIRST_PASS_SHARE, 1 - _FIRST_PASS_SHARE)
-        tally = tally_blocks(files, model, clock, n_jobs, advance)
-    tables = make_tables(tally, clock, settings)
-    summary = summarize(files, digests, tally, tables, clock, choice, settings)
-    return CountResult(summary, **tables)
+        helper = stack.enter_context(ThreadPoolExecutor(1))
+        loading = helper.submit(choice.load)  # a saved network imports torch, which is slow
+        digests = helper.submit(lambda: {path: digest_of(path) for path in paths})
+        readers, warnings = _open(paths, settings, stack)
+        start, offsets = line_up(readers)
+        if len(paths) == 2:
+            check_wrists(readers, offsets)
+        clock = WallClock(start, minute_of_day(settings.day_start))
+        shares = share_among(part_of(advance, 0, _FIRST_PASS_SHARE), len(readers))
+        files = list(map(scan_file, readers, offsets, repeat(settings), shares))
+        if len(paths) == 1:
+            files, overlap = share_out(files)
+            if overlap >= 1:
+                warnings.append(
+                    f"Devices overlap for {format_hours(overlap / 3600)}. There, only one that was "
+                    "worn is counted."
+                )
+        groups = [files] if len(paths) == 2 else [[file] for file in files]
+        shares = share_among(
+            part_of(advance, _FIRST_PASS_SHARE, 1 - _FIRST_PASS_SHARE), len(groups)
+        )
+        tally = Tally.add_up(
+            [
+                tally_blocks(group, loading.result(), clock, n_jobs, share)
+                for group, share in zip(groups, shares, strict=True)
+            ]
+        )
+    if settings.drop_first_day or settings.drop_last_day:
+        tally = tally.without_days(
+            clock, first=settings.drop_first_day, last=settings.drop_last_day
+        )
+    intervals = Intervals(loading.result().outermost, settings.confidence)
+    tables = make_tables(tally, clock, settings, intervals)
+    wear = Wear(files, digests.result(), clock, warnings)
+    return CountResult(summarize(wear, tally, tables, intervals, choice, settings), **tables)
+
+
+def _open(
+    paths: Sequence[Path], settings: Settings, stack: ExitStack
+) -> tuple[list[RecordingReader], list[str]]:
+    """Return a reader for each wrist, or for each device in a folder, and any warnings."""
+    if not (settings.join and paths[0].is_dir()):
+        return [stack.enter_context(open_recording(p, **settings.read_options)) for p in paths], []
+    search = Search()
+    readers = open_joined(paths[0], search.recordings_in(paths[0]), stack, **settings.read_options)
+    return readers, list(filter(None, [search.describe()]))
+
+
+def choose_model(model: Any, paths: Sequence[Path], settings: Settings) -> ModelChoice:
+    """Identify the model, and check that it suits the kind of input."""
+    if settings.join and len(paths) == 2:
+        raise ValueError("Folders cannot be both joined and fused. Join one wrist at a time.")
+    return ModelChoice.of(model, for_pairs=len(paths) == 2)
 
 
 def as_paths(given: Any) -> tuple[Path, ...]:
@@ -160,24 +234,6 @@ def as_paths(given: Any) -> tuple[Path, ...]:
         )
     paths = [Path(item).expanduser() for item in items]
     # A link keeps its own name, which may be all that says whose data it leads to.
-    return tuple(path.parent.resolve() / path.name for path in paths)
-
-
-def _common_clock(readers: Sequence[RecordingReader]) -> tuple[WallClock, list[float]]:
-    """Return a clock that begins with the earlier file, and where each file starts on it."""
-    starts: list[Any] = [reader.start for reader in readers]
-    names = " and ".join(reader.path.name for reader in readers)
-    if len(readers) == 2 and readers[0].path.samefile(readers[1].path):
-        raise ValueError(f"{names} are the same file. Give one for each wrist.")
-    if all(start is None for start in starts):
-        return WallClock(None), [0.0] * len(readers)
-    if any(start is None for start in starts) or len({s.tz is None for s in starts if s}) > 1:
-        raise ValueError(
-            f"{names} cannot be aligned, as only one has dates or a time zone. Set the start or "
-            "time zone option."
-        )
-    earliest = min(starts)
-    offsets = [(start.value - earliest.value) / 1e9 for start in starts]
-    if max(offsets) >= min(o + r.duration for o, r in zip(offsets, readers, strict=True)):
-        raise ValueError(f"{names} do not overlap in time, so they are not two wrists of one wear.")
-    return WallClock(earliest), offsets
+    return tuple(
+        p.resolve() if p.name in ("", "..") else p.parent.resolve() / p.name for p in paths
+    )

@@ -11,7 +11,7 @@ import pytest
 from sksteps import count_file, load_result
 from sksteps.cli import main
 from sksteps.summary._batches import workers as _workers
-from sksteps.summary._one_file import models as _models
+from sksteps.summary._one_file.model_names import NAMES
 from tests.summary.files import write_walk
 
 
@@ -36,13 +36,14 @@ def test_help_imports_nothing_heavy_and_lists_every_model():
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert not re.search(r"\| +(numpy|pandas|sklearn|torch)$", done.stderr, re.MULTILINE)
     words = re.findall(r"[\w-]+", re.sub(r"-\n +", "-", done.stdout))
-    assert {*_models.NAMED_MODELS, *_models.FUSIONS} <= set(words)
+    assert set(NAMES) <= set(words)
 
 
-def test_a_baseline_never_imports_torch():
+@pytest.mark.parametrize(("model", "library"), [("peaks", "torch"), ("pretrained", "sklearn")])
+def test_counting_imports_no_library_that_it_can_do_without(model, library):
     script = (
         "import sys; from sksteps.cli import main; "
-        "sys.exit(main(['count', 'b.cwa', '--model', 'peaks']) or 'torch' in sys.modules)"
+        f"sys.exit(main(['count', 'b.cwa', '--model', {model!r}]) or {library!r} in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
 
@@ -93,12 +94,27 @@ def test_similar_and_equal_names_each_get_a_result(run):
     assert [len(load_result(folder).steps) for folder in folders] == [120, 240, 360, 480]
 
 
-def test_two_wrists_are_fused(run):
+@pytest.mark.parametrize(("option", "name"), [("", "pretrained"), ("--model union", "union")])
+def test_two_wrists_are_fused(run, option, name):
     write_walk(Path("right.cwa"), 2)
-    code, out, _ = run("count b.cwa right.cwa --fuse -o out --json")
+    code, out, _ = run(f"count b.cwa right.cwa --fuse -o out --json {option}")
     assert code == 0
     assert json.loads(out)["total_steps"] == pytest.approx(240, abs=2)
-    assert load_result("out/b.cwa+right.cwa").summary["model"]["name"] == "union"
+    assert load_result("out/b.cwa+right.cwa").summary["model"]["name"] == name
+
+
+def test_inspect_shows_what_was_understood_and_writes_nothing(run):
+    code, out, _ = run("inspect a.cwa --timezone Europe/Paris")
+    assert code == 0
+    for line in (
+        "format +cwa",
+        "rate +12.5 Hz +from its stamps",
+        r"start .*10:00:00.000\+01:00",
+        "gaps +none",
+    ):
+        assert re.search(line, out)
+    assert run("inspect empty.cwa")[0] == 1
+    assert len(list(Path().iterdir())) == 3
 
 
 @pytest.mark.parametrize("kind", ["csv", "parquet"])

@@ -3,8 +3,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from scipy import signal
 
 from sksteps import Recording
+from sksteps.core._polyphase import lowpass_taps, resample_by_ratio
 from sksteps.core._signal import resample, resample_recording
 
 RATES = st.sampled_from([12.5, 15, 25, 30, 85.7, 99.8731, 100, 100.004])
@@ -44,3 +46,15 @@ def test_a_long_recording_at_an_odd_rate_is_not_dulled(rate):
     result = resample(wave(5, rate, round(6 * 3600 * rate)), rate, 15)
     assert_allclose(result[50:-50].std(), 0.5**0.5, rtol=0.01)
     assert_allclose(result[50:-50], wave(5, 15, len(result))[50:-50], atol=0.12)
+
+
+@pytest.mark.parametrize(
+    ("up", "down"), [(3, 20), (500, 3329), (6, 5), (9, 1), (1, 1000), (7001, 46_103)]
+)
+@pytest.mark.parametrize("length", [2, 77, 60_000])
+def test_the_matrix_form_equals_scipy(up, down, length):
+    values = np.random.default_rng(0).normal(size=(length, 2)) + 1
+    expected = signal.resample_poly(
+        values, up, down, window=lowpass_taps(up, down) / up, padtype="edge"
+    )
+    assert_allclose(resample_by_ratio(values, up, down), expected, atol=1e-12)

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sksteps import GravityCalibrator, Recording
-from sksteps.preprocessing._stillness import measure_windows
+from sksteps.core._stillness.windows import measure_windows
 
 RATE = 10
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ..core import Recording
+from .._recording import Recording
 
 Chunk = tuple[int, np.ndarray]  # the index of its first sample on the even clock, and the samples
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._stream import Chunk, SampleStream
+from .stream import Chunk, SampleStream
 
 WINDOW_LENGTH = 10.0  # seconds
 _SAMPLES_AT_ONCE = 65_536  # few enough to stay in the processor's cache

@@ -4,8 +4,7 @@ import os
 import warnings
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import ExitStack
-from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -13,70 +12,26 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from ...core._support import atomic_path, progress
-from .._one_file.schema import FAILURE_SCHEMA, FAILURE_SUFFIX, PARTICIPANTS, SCHEMA_VERSION, TABLES
-from .._one_file.settings import READ_OPTIONS
-from .._results.folders import is_collated, is_result, read_json
+from ...core._support import progress
+from .._files import DATA_SUFFIX
+from .._one_file.model_names import describe_model, version_in
+from .._one_file.schema import (
+    FAILURE_SCHEMA,
+    FAILURE_SUFFIX,
+    HOUR_COLUMNS,
+    PART_PREFIX,
+    PARTICIPANTS,
+    SCHEMA_VERSION,
+    TABLES,
+)
+from .._one_file.settings import PERSONAL, Settings
+from .._results.folders import is_result, read_json
 from .._results.result import load_summary
 from .._results.table_files import arrow_schema, read_arrow, to_frame
-from .inputs import DATA_SUFFIX
+from .collation import Collation
 
-_FORMULA_START = r"^(?=\s*[=+\-@])|^(?=[\t\r])"
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Collation:
-    """The results of many files, from :func:`collate`.
-
-    Attributes
-    ----------
-    participants : DataFrame
-        A row for each file, which :mod:`sksteps.cohort` takes as it is. The row of a file that
-        failed has an ``error`` and no measures.
-    days : DataFrame
-        A row for each day of each participant.
-    """
-
-    participants: pd.DataFrame
-    days: pd.DataFrame
-
-    def save(self, folder: str | os.PathLike[str], *, format: str = "csv") -> list[Path]:
-        """Write ``participants`` and ``days`` into a folder.
-
-        Parameters
-        ----------
-        folder : path
-            Where to write. Files of the same names are replaced only if sksteps wrote them.
-        format : {"csv", "parquet"}, default="csv"
-            In CSV, text that a spreadsheet would run as a formula gets an apostrophe before it.
-
-        Returns
-        -------
-        list of Path
-            The two files.
-        """
-        if format not in ("csv", "parquet"):
-            raise ValueError(f"format must be 'csv' or 'parquet', not {format!r}.")
-        tables = {Path(folder, f"{name}.{format}"): table for name, table in vars(self).items()}
-        for path in tables:
-            if os.path.lexists(path) and not is_collated(path):
-                raise FileExistsError(
-                    f"{path} was not written by sksteps, or has had columns added, so it was left "
-                    "alone. Choose another folder."
-                )
-        Path(folder).mkdir(parents=True, exist_ok=True)
-        with ExitStack() as stack:  # neither is replaced unless both were written
-            for path, table in tables.items():
-                temporary = stack.enter_context(atomic_path(path))
-                if format == "csv":
-                    _as_inert_text(table).to_csv(temporary, index=False, lineterminator="\n")
-                else:
-                    table.to_parquet(temporary, index=False)
-        return list(tables)
-
-    def __repr__(self) -> str:
-        failed = self.participants["error"].notna().sum()
-        return f"Collation({len(self.participants)} files, {failed} failed, {len(self.days)} days)"
+_RESULTS_AT_ONCE = 1000  # as a table, they take a tenth of the memory
+_USUAL_SETTINGS = {k: v for k, v in Settings().describe().items() if k not in PERSONAL}
 
 
 def collate(folder: str | os.PathLike[str], *, verbose: bool = False) -> Collation:
@@ -96,7 +51,8 @@ def collate(folder: str | os.PathLike[str], *, verbose: bool = False) -> Collati
     Warns
     -----
     UserWarning
-        If the results differ in model or settings, or if two come from identical files.
+        If the results differ in model or settings, if two come from identical files, or if two
+        have the same participant.
 
     Examples
     --------
@@ -118,26 +74,62 @@ def collate(folder: str | os.PathLike[str], *, verbose: bool = False) -> Collati
     root = Path(folder).expanduser()
     if not (found := dict(_find_results(root))):
         raise FileNotFoundError(f"{root} holds no results. Give the output of sksteps count.")
-    rows, days, recipes = [], [], set()
-    for path, failure in progress(found.items(), "Collating", show=verbose):
-        row = {"file": path.name, "folder": path.relative_to(root).as_posix()}
+    gathered, waiting = _Gathered(root), iter(progress(found.items(), "Collating", show=verbose))
+    while batch := list(islice(waiting, _RESULTS_AT_ONCE)):
+        gathered.add(batch)
+    participants = _name_participants(pd.concat(gathered.rows, ignore_index=True))
+    _warn_of_mixtures(participants, gathered.models, gathered.recipes)
+    days, parts = (gathered.stack(name, participants) for name in ("daily", "day_parts"))
+    return Collation(participants, days, parts, root.resolve())
+
+
+class _Gathered:
+    """The results that have been read so far."""
+
+    def __init__(self, root: Path) -> None:
+        self.root = root
+        self.rows: list[pd.DataFrame] = []
+        self.models: Counter[tuple[str, str]] = Counter()  # by fingerprint and name
+        self.recipes: set[tuple[str, ...]] = set()  # the fingerprint, and then each setting
+        self._tables = {name: [arrow_schema(TABLES[name], None).empty_table()] for name in TABLES}
+        self._sizes: dict[str, list[int]] = {name: [] for name in TABLES}
+
+    def add(self, batch: list[tuple[Path, dict[str, Any] | None]]) -> None:
+        rows, tables = zip(*(self._read(*item) for item in batch), strict=True)
+        self.rows.append(_tabulate(rows))
+        for name in ("daily", "day_parts"):
+            self._sizes[name] += [len(own.get(name, ())) for own in tables]
+            if present := [own[name] for own in tables if name in own]:
+                self._tables[name].append(pa.concat_tables(present).combine_chunks())
+
+    def _read(
+        self, path: Path, failure: dict[str, Any] | None
+    ) -> tuple[dict[str, Any], dict[str, pa.Table]]:
+        row: dict[str, Any] = {"file": path.name, "folder": path.relative_to(self.root).as_posix()}
+        row["schema_version"] = SCHEMA_VERSION
         if failure:  # an earlier result beside it no longer stands for the file
-            rows.append(row | {"file": failure["file"], "error": failure["error"]})
-            continue
+            return row | {key: failure.get(key) for key in ("file", "participant", "error")}, {}
         try:
             summary = load_summary(path)
-            daily = read_arrow(path / "daily.csv", TABLES["daily"], None)
-            recipes.add((summary["model"]["fingerprint"], *map(repr, _analysis_settings(summary))))
-            rows.append(row | _flatten(summary))
-            days.append((len(rows) - 1, daily))
+            names = ["daily", "day_parts"] if summary["day_parts"] else ["daily"]
+            tables = {name: read_arrow(path / f"{name}.csv", TABLES[name], None) for name in names}
+            flat, settings = _flatten(summary), _USUAL_SETTINGS | summary["settings"]
+            self.models[summary["model"]["fingerprint"], describe_model(summary["model"])] += 1
         except KeyError as error:
-            rows.append(row | {"error": f"Its summary has lost {error}. Count the file again."})
+            return row | {"error": f"Its summary has lost {error}. Count the file again."}, {}
         except (OSError, ValueError) as error:
-            rows.append(row | {"error": str(error)})
+            return row | {"error": str(error)}, {}
+        values = (repr(settings[name]) for name in _USUAL_SETTINGS)
+        self.recipes.add((summary["model"]["fingerprint"], *values))
+        return row | flat, tables
 
-    participants = _tabulate(rows)
-    _warn_of_mixtures(participants, len(recipes))
-    return Collation(participants, _stack_days(participants, days))
+    def stack(self, name: str, participants: pd.DataFrame) -> pd.DataFrame:
+        table = to_frame(pa.concat_tables(self._tables.pop(name)), TABLES[name], None)
+        owners = participants[["participant", "file"]].take(
+            np.repeat(np.arange(len(participants)), self._sizes[name])
+        )
+        table.insert(0, "participant", owners["participant"].to_numpy())
+        return table.assign(file=owners["file"].to_numpy(), schema_version=SCHEMA_VERSION)
 
 
 def _find_results(folder: Path) -> Iterator[tuple[Path, dict[str, Any] | None]]:
@@ -163,48 +155,63 @@ def _flatten(summary: dict[str, Any]) -> dict[str, Any]:
         **quality,
         "warnings": " ".join(summary["warnings"]) or None,
         "model": summary["model"]["name"],
+        "model_version": version_in(summary["model"]),
         "path": summary["source"]["path"],
         "sha256": summary["source"]["sha256"],
     }
-    return {name: flat[name] for name in PARTICIPANTS if name in flat}
+    hours = dict(zip(HOUR_COLUMNS, summary["steps_by_hour"] or [], strict=False))
+    parts = {
+        f"{PART_PREFIX}{part}_{name}": value
+        for part, measures in (summary["day_parts"] or {}).items()
+        for name, value in measures.items()
+    }
+    return {name: flat[name] for name in PARTICIPANTS if name in flat} | hours | parts
 
 
-def _analysis_settings(summary: dict[str, Any]) -> list[Any]:
-    """Return the settings that must agree across a cohort; how each file is read need not."""
-    return [value for name, value in summary["settings"].items() if name not in READ_OPTIONS]
-
-
-def _tabulate(rows: list[dict[str, Any]]) -> pd.DataFrame:
-    stems = [DATA_SUFFIX.sub("", row["file"]) for row in rows]
-    uses = Counter(stems)
-    for row, stem in zip(rows, stems, strict=True):
-        row["participant"] = stem if uses[stem] == 1 else row["folder"]
-        row["schema_version"] = SCHEMA_VERSION
+def _tabulate(rows: tuple[dict[str, Any], ...]) -> pd.DataFrame:
+    parts = {name: "float64" for row in rows for name in row if name.startswith(PART_PREFIX)}
     columns = {}
-    for name, kind in PARTICIPANTS.items():
+    for name, kind in (PARTICIPANTS | parts).items():
         values = [row.get(name) for row in rows]
         if kind == "object":  # a file's name need not be valid Unicode
             values = [text and text.encode(errors="backslashreplace").decode() for text in values]
-        # Text takes whichever type this version of pandas reads it as.
-        columns[name] = pd.Series(values, dtype=None if kind == "object" else kind)
+        columns[name] = pd.Series(values, dtype=kind)
     return pd.DataFrame(columns)
 
 
-def _stack_days(participants: pd.DataFrame, days: list[tuple[int, pa.Table]]) -> pd.DataFrame:
-    empty = arrow_schema(TABLES["daily"], None).empty_table()
-    table = to_frame(
-        pa.concat_tables([empty, *(daily for _, daily in days)]), TABLES["daily"], None
-    )
-    owners = np.repeat([row for row, _ in days], [len(daily) for _, daily in days]).astype(int)
-    table.insert(0, "participant", participants["participant"].to_numpy()[owners])
-    return table.assign(schema_version=SCHEMA_VERSION)
+def _name_participants(table: pd.DataFrame) -> pd.DataFrame:
+    """Where no ID was given, use the file's name or, if that is not unique, the folder's."""
+    stems = pd.Series([DATA_SUFFIX.sub("", name) for name in table["file"]], dtype=object)
+    given = table["participant"]
+    is_shared = given.where(given.notna(), stems).duplicated(keep=False)
+    table["participant"] = given.where(given.notna(), stems.mask(is_shared, table["folder"]))
+    # Text takes whichever type this version of pandas reads it as.
+    text = [name for name, kind in PARTICIPANTS.items() if kind == "object"]
+    return table.assign(**{name: pd.Series(table[name].tolist()) for name in text})
 
 
-def _warn_of_mixtures(participants: pd.DataFrame, n_recipes: int) -> None:
-    if n_recipes > 1:
+def _warn_of_mixtures(
+    participants: pd.DataFrame, models: Counter[tuple[str, str]], recipes: set[tuple[str, ...]]
+) -> None:
+    differences = [
+        name for at, name in enumerate(_USUAL_SETTINGS, 1) if len({r[at] for r in recipes}) > 1
+    ]
+    if len({fingerprint for fingerprint, _ in models}) > 1:
+        listed = ", ".join(f"{n:,} by {name}" for (_, name), n in models.most_common(5))
+        differences.insert(0, f"their models ({listed})")
+    if differences:
         warnings.warn(
-            f"The results come from {n_recipes} combinations of model and settings, so they may "
-            "not be comparable. Count all the files again with one.",
+            f"The results come from {len(recipes)} combinations of model and settings, so they may "
+            f"not be comparable. They differ in {' and '.join(differences)}. Count all the files "
+            "again with one.",
+            stacklevel=3,
+        )
+    names = participants["participant"]
+    if len(repeated := names[names.duplicated()].unique()):
+        warnings.warn(
+            f"{len(repeated):,} of the participants, such as {repeated[0]}, have several rows. To "
+            "count a person's files as one recording, put them in a folder and use the join "
+            "option.",
             stacklevel=3,
         )
     digests = participants["sha256"].dropna()
@@ -214,8 +221,3 @@ def _warn_of_mixtures(participants: pd.DataFrame, n_recipes: int) -> None:
             f"{len(twins)} results come from identical files, such as {first} and {second}.",
             stacklevel=3,
         )
-
-
-def _as_inert_text(table: pd.DataFrame) -> pd.DataFrame:
-    text = table.loc[:, [dtype.kind == "O" for dtype in table.dtypes]].astype("string")
-    return table.assign(**{n: text[n].str.replace(_FORMULA_START, "'", regex=True) for n in text})

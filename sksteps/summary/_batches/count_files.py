@@ -1,32 +1,38 @@
 """Counting many files into one output folder."""
 
 import errno
-import tempfile
-from collections.abc import Generator, Iterator
-from contextlib import closing, contextmanager
-from dataclasses import dataclass, replace
+import re
+import uuid
+from collections import Counter
+from collections.abc import Generator
+from contextlib import AbstractContextManager, closing
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from ...core._printable import printable
+from ...core._support import writing
 from ...io import ReadError
-from .._count import PathLike, count_paths
+from ...io._common.errors import count
+from .._count import PathLike, as_paths, choose_model, count_paths
+from .._files import Search, stamp_of
 from .._one_file.models import ModelChoice
-from .._one_file.progress import Advance, ignore, part_of, progress_bar
+from .._one_file.progress import Advance, ignore, progress_bar, share_among, tell
 from .._one_file.settings import Settings
 from .._one_file.threads import count_jobs
 from .._results.folders import atomic_folder, clear_leftovers
 from .._results.result import write_files
 from .inputs import find_inputs
+from .participants import Paths, read_participants
 from .reruns import (
+    NEW,
     assign_folders,
-    is_current,
     possible_names,
+    reason_to_count,
     recipe_of,
     record_failure,
-    stamp_of,
     write_receipt,
 )
 from .workers import run_on_cluster, run_on_processes
@@ -36,8 +42,9 @@ _DIED = "Its worker died each time it was tried. It may need more memory."
 
 @dataclass(frozen=True)
 class _Task:
-    paths: tuple[Path, ...]
+    paths: Paths
     folder: Path
+    settings: Settings = field(compare=False)
 
     @property
     def name(self) -> str:
@@ -49,19 +56,18 @@ class _Counter:
     """Counts a task and saves it, wherever it runs. It returns why it failed, or else ''."""
 
     choice: ModelChoice
-    settings: Settings
 
     def __call__(self, task: _Task, n_jobs: int = 1, advance: Advance = ignore) -> str:
         try:
             stamps = [stamp_of(path) for path in task.paths]
-            result = count_paths(task.paths, self.choice, self.settings, n_jobs, advance)
+            result = count_paths(task.paths, self.choice, task.settings, n_jobs, advance)
         except Exception as error:
             self.choice.load()  # a model that does not load is no fault of the file's: stop
             return _explain(error)
         try:
             with _writing(task.folder.parent), atomic_folder(task.folder) as staging:
                 write_files(result, staging)
-                recipe = recipe_of(self.choice, self.settings)
+                recipe = recipe_of(self.choice, task.settings)
                 write_receipt(staging, result.summary, stamps, recipe)
         except FileExistsError as error:
             return str(error)
@@ -73,6 +79,8 @@ def count_files(
     output: PathLike,
     *,
     model: Any = None,
+    participants: Any = None,
+    id_pattern: str | None = None,
     n_jobs: int | None = None,
     scheduler: Any = None,
     force: bool = False,
@@ -87,13 +95,20 @@ def count_files(
 
     Parameters
     ----------
-    inputs : path, or list of paths or of tuples
-        Files, folders to search, glob patterns, or ``(left, right)`` pairs of files to fuse.
+    inputs : path, list of paths or of tuples, or None
+        Files, folders to search, glob patterns, or ``(left, right)`` pairs of files to fuse. With
+        ``join=True``, each folder is one recording. None stands for the files of `participants`.
     output : path
         The folder for the results. Each gets its file's whole name, with a tag such as
         ``~1a2b3c4d`` if another input, or anything else in `output`, has that name too.
     model : estimator, str or path, optional
         As in :func:`count_file`.
+    participants : path or DataFrame, optional
+        A table with the column ``file``, and any of ``participant``, ``start``, ``end``,
+        ``timezone`` and ``device_timezone``, which win over the options. An ``end`` without a time
+        includes its day. Each row that matches no file is warned of before counting starts.
+    id_pattern : str, optional
+        A regular expression that finds the ID in a file's name: its first group, or else all of it.
     n_jobs : int, optional
         Worker processes with one thread each; -1 is one for each core. By default the files are
         counted one at a time, each on several threads.
@@ -103,7 +118,7 @@ def count_files(
     force : bool, default=False
         Count again even where the result is current.
     verbose : bool, default=False
-        Show a progress bar.
+        Show a progress bar, the files that were passed over, and why any are counted again.
     **options
         The other options of :func:`count_file`.
 
@@ -111,7 +126,8 @@ def count_files(
     -------
     DataFrame
         A row for each input: its ``file``, its ``folder``, its ``status`` (``"counted"``,
-        ``"skipped"`` or ``"failed"``) and the ``error`` if it failed.
+        ``"skipped"`` or ``"failed"``), the ``error`` if it failed, and the ``reason`` why it was
+        not skipped. ``attrs["passed_over"]`` counts the other files in the folders, by type.
 
     Raises
     ------
@@ -128,83 +144,115 @@ def count_files(
     if scheduler is not None and n_jobs is not None:
         raise ValueError("Give a scheduler or a number of jobs, not both: a cluster has its own.")
     output = Path(output).expanduser().resolve()
-    found = find_inputs(inputs, output)
+    search = Search(output, *as_paths(participants) if isinstance(participants, str | Path) else ())
+    found = _settings_by_input(inputs, search, settings, participants, id_pattern)
+    tell(search.describe(), show=verbose)
     if not any(all(path.exists() for path in paths) for paths in found):
-        missing = next(path for path in found[0] if not path.exists())
+        missing = next(path for path in next(iter(found)) if not path.exists())
         others = ", nor any of the others" if len(found) > 1 else ""
         raise FileNotFoundError(f"There is no file {missing}{others}. Check the path.")
-    counter = _Counter(ModelChoice.of(model, for_pairs=len(found[0]) == 2), settings)
+    choice = choose_model(model, next(iter(found)), settings)
 
     tasks = _prepare(found, output)
-    recipe = recipe_of(counter.choice, settings)
-    due = [task for task in tasks if force or not is_current(task.folder, task.paths, recipe)]
-    outcomes: dict[_Task, tuple[str, str | None]] = dict.fromkeys(tasks, ("skipped", None))
+    reasons = {t: reason_to_count(t.folder, t.paths, choice, t.settings) for t in tasks}
+    if force:
+        reasons = {task: reason or "that was asked for" for task, reason in reasons.items()}
+    due = [task for task in tasks if reasons[task]]
+    for reason, number in Counter(r for r in reasons.values() if r not in (None, NEW)).items():
+        tell(f"Counting {count(number, 'file')} again, as {reason}.", show=verbose)
     with _writing(output):
         for task in set(tasks) - set(due):
             record_failure(task.folder, task.paths, None)
 
+    outcomes: dict[_Task, tuple[str, str | None]] = dict.fromkeys(tasks, ("skipped", None))
     label = due[0].folder.name if len(due) == 1 else f"{len(due):,} files"
     with (
         progress_bar(label, show=verbose and bool(due)) as advance,
-        closing(_run(counter, due, n_workers, scheduler, advance)) as run,
+        closing(_run(choice, due, n_workers, scheduler, advance)) as run,
     ):
-        for done, (task, reason) in enumerate(run, start=1):
-            error = _DIED if reason is None else reason or None
+        for done, (task, problem) in enumerate(run, start=1):
+            error = _DIED if problem is None else problem or None
             with _writing(output):
-                record_failure(task.folder, task.paths, error)
+                record_failure(task.folder, task.paths, error, task.settings.participant)
             outcomes[task] = ("failed" if error else "counted", error)
             advance(done / len(due))
     if due:
         clear_leftovers(output, [task.folder.name for task in due])  # of workers that died
-    rows = [(task.name, str(task.folder), *outcome) for task, outcome in outcomes.items()]
+    rows = [(task.name, str(task.folder), *outcomes[task], reasons[task]) for task in tasks]
     # As text, pandas 3 would turn None into NaN and refuse a path that is not valid Unicode.
-    return pd.DataFrame(rows, columns=["file", "folder", "status", "error"], dtype=object)
+    table = pd.DataFrame(
+        rows, columns=["file", "folder", "status", "error", "reason"], dtype=object
+    )
+    table.attrs["passed_over"] = search.passed_over
+    return table
 
 
-def _prepare(found: list[tuple[Path, ...]], output: Path) -> list[_Task]:
+def _settings_by_input(
+    inputs: Any, search: Search, settings: Settings, participants: Any, id_pattern: str | None
+) -> dict[Paths, Settings]:
+    table = None if participants is None else read_participants(participants, settings)
+    if table is not None and (inputs is None or (isinstance(inputs, list) and not inputs)):
+        options = table.match(None)
+    else:
+        named = find_inputs([] if inputs is None else inputs, search, join=settings.join)
+        options = table.match(named) if table else {paths: {} for paths in named}
+    found = {}
+    for paths, own in options.items():
+        name = own.get("participant", settings.participant)
+        if name is None and id_pattern is not None:
+            name = _find_id(id_pattern, paths[0].name)
+        reading = settings.read_options | {k: v for k, v in own.items() if k != "participant"}
+        found[paths] = replace(settings, participant=name, read_options=reading)
+    return found
+
+
+def _find_id(pattern: str, name: str) -> str:
+    try:
+        match = re.search(pattern, name)
+    except re.error as error:
+        raise ValueError(f"The ID pattern is not a regular expression: {error}.") from error
+    if not match or not (found := match[min(1, match.re.groups)]):
+        raise ValueError(
+            f"The ID pattern finds nothing in {name}. Change it, or give this file's ID in a table "
+            "of participants."
+        )
+    return found
+
+
+def _prepare(found: dict[Paths, Settings], output: Path) -> list[_Task]:
     """Make sure of the output folder before any time is spent, and share it out."""
     with _writing(output):
         if output.exists() and not output.is_dir():
             raise NotADirectoryError(errno.ENOTDIR, "It is a file")
         output.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=output).close()
+        # Not tempfile, which on Windows retries almost for ever where writing is denied.
+        probe = output / f".sksteps-{uuid.uuid4().hex}"
+        probe.touch()
+        probe.unlink()
         clear_leftovers(output, [name for paths in found for name in possible_names(paths)])
-    return [_Task(*task) for task in zip(found, assign_folders(found, output), strict=True)]
+    return list(map(_Task, found, assign_folders(list(found), output), found.values()))
 
 
 def _run(
-    counter: _Counter, tasks: list[_Task], n_workers: int | None, scheduler: Any, advance: Advance
+    choice: ModelChoice, tasks: list[_Task], n_workers: int | None, scheduler: Any, advance: Advance
 ) -> Generator[tuple[_Task, str | None], None, None]:
     if tasks and scheduler is not None:
-        counter = replace(counter, choice=counter.choice.for_workers())
-        yield from run_on_cluster(counter, tasks, scheduler)
+        yield from run_on_cluster(_Counter(choice.for_workers()), tasks, scheduler)
     elif len(tasks) > 1 and n_workers and n_workers > 1:
-        counter = replace(counter, choice=counter.choice.for_workers())
-        yield from run_on_processes(counter, tasks, n_workers)
+        yield from run_on_processes(_Counter(choice.for_workers()), tasks, n_workers)
     else:
         n_threads = count_jobs(n_workers)
-        for index, task in enumerate(tasks):
-            part = part_of(advance, index / len(tasks), 1 / len(tasks))
-            yield task, counter(task, n_threads, part)
+        for task, share in zip(tasks, share_among(advance, len(tasks)), strict=True):
+            yield task, _Counter(choice)(task, n_threads, share)
 
 
-@contextmanager
-def _writing(output: Path) -> Iterator[None]:
-    """Turn a failure to write into an error that says what to do. It stops the whole run."""
-    try:
-        yield
-    except FileExistsError:
-        raise
-    except OSError as error:
-        if error.errno in (errno.ENOSPC, errno.EDQUOT):
-            advice = "The disk is full. Free some space and run again; finished results are kept."
-        else:
-            advice = f"{error.strerror or error}. Choose an output folder that you can write to."
-        raise OSError(f"Cannot write to {output}: {advice}") from error
+def _writing(output: Path) -> AbstractContextManager[None]:
+    """Explain a failure to write, which stops the whole run."""
+    return writing(output, if_full="Free some space and run again; finished results are kept.")
 
 
 def _explain(error: Exception) -> str:
     if isinstance(error, OSError) and error.filename:
         return printable(f"{Path(error.filename).name}: {error.strerror}.")
-    expected = isinstance(error, ReadError) or type(error) is ValueError
+    expected = isinstance(error, ReadError) or type(error) in (ValueError, FileNotFoundError)
     return printable(error if expected else f"{type(error).__name__}: {error}")

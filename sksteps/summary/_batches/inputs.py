@@ -3,25 +3,21 @@
 import glob
 import os
 import re
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from ...io._common.encodings import decode_names, utf8_lines
-from ...io._formats import SUFFIXES
 from .._count import as_paths
-from .._one_file.schema import FAILURE_SUFFIX
-from .._results.folders import is_collated, is_result
-
-DATA_SUFFIX = re.compile(rf"({'|'.join(map(re.escape, SUFFIXES))})(\.gz)?$", re.IGNORECASE)
+from .._files import Search
+from .._results.folders import is_result
 
 
-def find_inputs(inputs: Any, output: Path) -> list[tuple[Path, ...]]:
-    """Return each file or pair once, in the order given. A named file need not exist."""
+def find_inputs(inputs: Any, search: Search, *, join: bool) -> list[tuple[Path, ...]]:
+    """Return each file, folder to join or pair once, in order. A named one need not exist."""
     found: list[tuple[Path, ...]] = []
     for item in [inputs] if isinstance(inputs, str | os.PathLike) else inputs:
         paths = as_paths(item)
-        found += [paths] if len(paths) == 2 else map(as_paths, _expand(Path(item), output))
+        found += [paths] if len(paths) == 2 else map(as_paths, _expand(Path(item), search, join))
     if not found:
         raise ValueError("There is nothing to count. Give files, folders or patterns.")
     if len({len(paths) for paths in found}) > 1:
@@ -37,38 +33,19 @@ def read_list(path: Path) -> list[str]:
     return [name for name in names if name and not name.startswith(("#", "sep="))]
 
 
-def _expand(given: Path, output: Path) -> list[Path]:
+def _expand(given: Path, search: Search, join: bool) -> list[Path]:
     given = given.expanduser()
-    if given.is_dir():
-        if not (files := list(_walk(given, output))):
-            raise FileNotFoundError(
-                f"{given} holds no file to count ({', '.join(SUFFIXES)}). Name "
-                "other files one by one, or with a pattern."
-            )
-        return files
+    if given.is_dir() and not join:
+        return search.recordings_in(given)
     if os.path.lexists(given) or not glob.has_magic(str(given)):
         return [given]
     matches = sorted(map(Path, glob.glob(str(given), recursive=True)))  # noqa: PTH207
     files = [
         file
         for match in matches
-        for file in (_walk(match, output) if match.is_dir() else [match])
-        if not (is_result(file.parent) or is_collated(file) or file.name.endswith(FAILURE_SUFFIX))
+        for file in (search.walk(match) if match.is_dir() and not join else [match])
+        if not (is_result(file.parent) or search.is_ours(file))
     ]
-    return files or [given]  # then it is reported as a missing file
-
-
-def _walk(folder: Path, output: Path, seen: set[Path] | None = None) -> Iterator[Path]:
-    """Yield the data files below a folder, but no hidden ones and none that sksteps wrote."""
-    seen = {output} if seen is None else seen
-    seen.add(folder.resolve())
-    if is_result(folder):
-        return
-    for path in sorted(folder.iterdir()):
-        if path.name.startswith("."):
-            continue
-        if not path.is_dir():
-            if DATA_SUFFIX.search(path.name) and not is_collated(path):
-                yield path
-        elif path.resolve() not in seen:
-            yield from _walk(path, output, seen)
+    folders = set(filter(Path.is_dir, files))
+    # A pattern with ** matches both a folder that is one recording and the files in it.
+    return [file for file in files if file.parent not in folders] or [given]

@@ -10,7 +10,9 @@ from typing import Any
 
 from ... import __version__
 from ...core._support import atomic_path
-from .._one_file.models import ModelChoice, file_digest
+from .._files import digest_of, stamp_of
+from .._one_file.model_names import describe_model, version_in
+from .._one_file.models import ModelChoice
 from .._one_file.schema import (
     FAILURE_SCHEMA,
     FAILURE_SUFFIX,
@@ -23,8 +25,11 @@ from .._one_file.schema import (
 )
 from .._one_file.settings import Settings
 from .._results.folders import is_result, is_vacant, read_json, write_json
+from .._results.result import load_summary
 
 Paths = tuple[Path, ...]
+NEW = "it is new"
+_DAMAGED = "the earlier result has been changed or damaged"
 _LONGEST_NAME = 230  # bytes; file systems allow 255, and a tag and a suffix may follow
 
 
@@ -65,12 +70,6 @@ def recipe_of(choice: ModelChoice, settings: Settings) -> str:
     return hashlib.sha256(json.dumps(recipe, sort_keys=True).encode()).hexdigest()
 
 
-def stamp_of(path: Path) -> list[int]:
-    """Return numbers that change whenever the file does."""
-    status = path.stat()
-    return [status.st_size, status.st_mtime_ns, status.st_ctime_ns]
-
-
 def write_receipt(
     folder: Path, summary: dict[str, Any], stamps: list[list[int]], recipe: str
 ) -> None:
@@ -88,23 +87,48 @@ def write_receipt(
     write_json(receipt, folder / RECEIPT_FILE)
 
 
-def is_current(folder: Path, paths: Paths, recipe: str) -> bool:
-    """Tell whether the folder holds the whole result of these files, as they are now."""
+def reason_to_count(
+    folder: Path, paths: Paths, choice: ModelChoice, settings: Settings
+) -> str | None:
+    """Say why these files must be counted, or return None if the folder holds their result."""
+    if not is_result(folder):
+        return NEW
     receipt = read_json(folder / RECEIPT_FILE, RECEIPT_SCHEMA)
     try:
-        if not receipt or receipt["recipe"] != recipe or receipt["sizes"] != _sizes(folder):
-            return False
-        # Reading a whole cohort would take hours, so an untouched file is taken on trust.
-        return all(
-            known["path"] == str(path)
-            and (known["stamp"] == stamp_of(path) or known["sha256"] == file_digest(path))
-            for known, path in zip(receipt["inputs"], paths, strict=True)
-        )
-    except (OSError, KeyError):
-        return False
+        if not receipt:
+            return "the earlier result was not made by a batch"
+        if receipt["recipe"] != recipe_of(choice, settings):
+            return _what_changed(load_summary(folder), choice, settings)
+        if receipt["sizes"] != _sizes(folder):
+            return _DAMAGED
+        for known, path in zip(receipt["inputs"], paths, strict=True):
+            if known["path"] != str(path):
+                return "the input has moved"
+            # Reading a whole cohort would take hours, so an untouched file is taken on trust.
+            if not path.exists() or (
+                known["stamp"] != stamp_of(path) and known["sha256"] != digest_of(path)
+            ):
+                return "the input has changed"
+    except (OSError, KeyError, ValueError):
+        return _DAMAGED
+    return None
 
 
-def record_failure(folder: Path, paths: Paths, reason: str | None) -> None:
+def _what_changed(earlier: dict[str, Any], choice: ModelChoice, settings: Settings) -> str:
+    if earlier["model"]["fingerprint"] != choice.fingerprint:
+        old, new = map(describe_model, (earlier["model"], vars(choice)))
+        change = f"{old} has changed" if old == new else f"has changed from {old} to {new}"
+        keep = f" (to keep the earlier counts, name the model {old})"
+        return f"the model {change}{keep * (version_in(earlier['model']) is not None)}"
+    before = Settings().describe() | earlier["settings"]
+    if changed := [name for name, value in settings.describe().items() if before[name] != value]:
+        return f"the setting of {', '.join(changed)} has changed"
+    return f"sksteps has changed from {earlier['versions']['sksteps']} to {__version__}"
+
+
+def record_failure(
+    folder: Path, paths: Paths, reason: str | None, participant: str | None = None
+) -> None:
     """Keep the reason why an input failed beside its folder or, given None, forget it."""
     path = _failure_path(folder)
     is_ours = read_json(path, FAILURE_SCHEMA) is not None
@@ -116,6 +140,7 @@ def record_failure(folder: Path, paths: Paths, reason: str | None) -> None:
             "schema": FAILURE_SCHEMA,
             "schema_version": SCHEMA_VERSION,
             "file": "+".join(item.name for item in paths),
+            "participant": participant,
             "error": reason,
             "inputs": [{"path": str(item)} for item in paths],
         }
@@ -133,7 +158,8 @@ def _failure_path(folder: Path) -> Path:
 
 
 def _sizes(folder: Path) -> dict[str, int]:
-    return {name: (folder / name).stat().st_size for name in RESULT_FILES}
+    paths = [folder / name for name in RESULT_FILES]
+    return {path.name: path.stat().st_size for path in paths if path.exists()}
 
 
 def _is_claimed(folder: Path) -> bool:
@@ -156,6 +182,6 @@ def _belongs_to(folder: Path, paths: Paths) -> bool:
         return False
     # Its input is gone. Any file may replace a failure, but only the same bytes a result.
     return all(
-        "sha256" not in source or (path.is_file() and source["sha256"] == file_digest(path))
+        "sha256" not in source or (path.exists() and source["sha256"] == digest_of(path))
         for source, path in zip(known, paths, strict=True)
     )

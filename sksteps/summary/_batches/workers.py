@@ -5,12 +5,12 @@ Only a few tasks are in flight at once, so the cost of scheduling does not grow 
 
 import os
 import threading
-import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, wait
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from itertools import islice
+from multiprocessing import Pipe
 from typing import Any, TypeVar
 
 from loky import BrokenProcessPool, ProcessPoolExecutor
@@ -45,10 +45,11 @@ def _run_pool(
     function: Callable[[T], R], waiting: deque[T], n_workers: int, interrupted: list[T]
 ) -> Iterator[tuple[T, R]]:
     """Run tasks until none is waiting or a worker dies, and list those that were cut short."""
+    lifeline, own_end = Pipe(duplex=False)
     pool = ProcessPoolExecutor(
         min(n_workers, len(waiting)),
         initializer=_stop_with_parent,
-        initargs=(os.getpid(),),
+        initargs=(lifeline,),
         env={f"{name}_NUM_THREADS": "1" for name in _THREAD_VARIABLES},
     )
     running: dict[Any, T] = {}
@@ -64,14 +65,16 @@ def _run_pool(
         interrupted.extend(running.values())
     finally:
         pool.shutdown(kill_workers=bool(running))
+        own_end.close()
+        lifeline.close()
 
 
-def _stop_with_parent(parent: int) -> None:
-    """Make sure that a killed command leaves no worker behind."""
+def _stop_with_parent(lifeline: Any) -> None:
+    """Leave no worker behind a killed command: on every system, its death closes its pipes."""
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
+        with suppress(EOFError, OSError):
+            lifeline.recv_bytes()
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
@@ -86,24 +89,41 @@ def run_on_cluster(
         client = scheduler
         if not isinstance(scheduler, distributed.Client):
             client = stack.enter_context(_connect(distributed, scheduler))
-        # Sent once and kept by each worker, since it may hold a whole model.
-        shared = client.submit(_identity, function, pure=False)
-        running: dict[Any, Any] = {}
-        waiting, finished = iter(tasks), distributed.as_completed(loop=client.loop)
-        stack.callback(lambda: client.status == "running" and client.cancel(list(running)))
+        suspects = []
+        for task, result in _run_on_client(distributed, client, function, tasks):
+            if result is None:
+                suspects.append(task)
+            else:
+                yield task, result
+        # Dask blames every task that a dying worker held. Only one that also dies alone is guilty.
+        for task in suspects:
+            yield from _run_on_client(distributed, client, function, [task])
 
-        def submit(count: int) -> None:
-            if chosen := list(islice(waiting, count)):
-                futures = client.map(_call, [shared] * len(chosen), chosen, pure=False)
-                running.update(zip(futures, chosen, strict=True))
-                finished.update(futures)
 
+def _run_on_client(
+    distributed: Any, client: Any, function: Callable[[T], R], tasks: Sequence[T]
+) -> Iterator[tuple[T, R | None]]:
+    # Sent once and kept by each worker, since it may hold a whole model.
+    shared = client.submit(_identity, function, pure=False)
+    running: dict[Any, Any] = {}
+    waiting, finished = iter(tasks), distributed.as_completed(loop=client.loop)
+
+    def submit(count: int) -> None:
+        if chosen := list(islice(waiting, count)):
+            futures = client.map(_call, [shared] * len(chosen), chosen, pure=False)
+            running.update(zip(futures, chosen, strict=True))
+            finished.update(futures)
+
+    try:
         submit(_TASKS_ON_CLUSTER)
         # Taking whatever has finished at once saves a round trip to the scheduler for each task.
         for batch in finished.batches():
             results = _gather(distributed, client, batch)
             yield from zip(map(running.pop, batch), results, strict=True)
             submit(len(batch))
+    finally:
+        if running and client.status == "running":
+            client.cancel(list(running))
 
 
 def _gather(distributed: Any, client: Any, futures: Sequence[Any]) -> list[Any]:

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ...core import Recording
-from ...core._composition import final_estimator_and_input
+from .engines import Engine
 
 _SEAM_REACH = 10.0  # seconds from the edge of a core within which a seam may lie
 
@@ -19,26 +18,32 @@ class BlockSteps:
     begin: float  # of the core
     end: float
     times: np.ndarray
-    # A model that predicts a rate gives its running total at `times`, rather than single steps.
-    cumulative: np.ndarray | None = None
+    cumulative: np.ndarray | None = None  # these two as in `Found`
+    doubt: tuple[np.ndarray, np.ndarray] | None = None
+
+    def doubt_between(self, edges: np.ndarray) -> np.ndarray:
+        """Add up the doubt from each edge to the next. It is NaN if the model tells none."""
+        if self.doubt is None:
+            return np.full(len(edges) - 1, np.nan)
+        periods = np.searchsorted(edges, self.doubt[0], side="right")
+        return np.bincount(periods, self.doubt[1], len(edges) + 1)[1:-1]
 
 
 def find_steps(
-    model: Any, recordings: Sequence[Recording], offsets: Sequence[float], begin: float, end: float
+    engine: Engine,
+    recordings: Sequence[Recording],
+    offsets: Sequence[float],
+    begin: float,
+    end: float,
 ) -> BlockSteps:
     """Run the model on one recording or a pair, which start `offsets` seconds into the result."""
     if not any(recording.observed.any() for recording in recordings):
         return BlockSteps(begin, end, np.empty(0))
-    X = [recordings[0] if len(recordings) == 1 else _overlapping(recordings, offsets)]
-    counter, X = final_estimator_and_input(model, X)
-    while hasattr(counter, "interval_for_totals"):
-        counter, X = final_estimator_and_input(counter.estimator_, X)
-    if hasattr(counter, "_step_curves"):
-        ((times, cumulative),) = counter._step_curves(X)
-        if not np.isnan(cumulative[-1]):
-            return BlockSteps(begin, end, times + min(offsets), cumulative)
-    times = counter.predict_steps(X)[0]  # None if the model's own stages left it no data
-    return BlockSteps(begin, end, np.empty(0) if times is None else times + min(offsets))
+    found = engine.find(
+        recordings[0] if len(recordings) == 1 else _overlapping(recordings, offsets)
+    )
+    doubt = found.doubt and (found.doubt[0] + min(offsets), found.doubt[1])
+    return BlockSteps(begin, end, found.times + min(offsets), found.cumulative, doubt)
 
 
 def _overlapping(pair: Sequence[Recording], offsets: Sequence[float]) -> tuple[Recording, ...]:

@@ -7,20 +7,19 @@ and windows behave there as they would on the whole recording.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...core import Recording
 from ...core._signal import enmo
-from ...preprocessing._nonwear import blank_out
-from ...preprocessing._stream import SampleStream
+from ...core._stillness.nonwear import blank_out
+from ...core._stillness.stream import SampleStream
 from .block_steps import BlockSteps, find_steps, join_blocks
+from .engines import Engine
 from .first_pass import ScannedFile
-from .models import window_hops
 from .progress import Advance
-from .tables import Tally
+from .tally import Tally
 from .threads import map_in_order
 from .wall_clock import WallClock
 
@@ -39,12 +38,12 @@ class _Block:
 
 def tally_blocks(
     files: Sequence[ScannedFile],
-    model: Any,
+    model: Engine,
     clock: WallClock,
     n_jobs: int,
     advance: Advance,
 ) -> Tally:
-    """Count the steps, and measure wear and ENMO by the minute."""
+    """Count the steps of one device or two wrists, and measure wear and ENMO by the minute."""
     fastest = max(file.rate for file in files)
     size = int(np.clip(_MOST_SAMPLES / fastest // 60, 1, BLOCK_MINUTES))
     occupied = [clock.minute_of(s.offset + s.occupied.ravel() / s.rate) for s in files]
@@ -64,10 +63,10 @@ def tally_blocks(
 
 
 def _read_blocks(
-    files: Sequence[ScannedFile], firsts: np.ndarray, size: int, clock: WallClock, model: Any
+    files: Sequence[ScannedFile], firsts: np.ndarray, size: int, clock: WallClock, model: Engine
 ) -> Iterator[_Block]:
     streams = [SampleStream(file.reader.chunks()) for file in files]
-    periods = [[*window_hops(model, file.rate), _COMMON_PERIOD] for file in files]
+    periods = [[*model.window_hops(file.rate), _COMMON_PERIOD] for file in files]
     for first_minute in firsts:
         minutes = first_minute + np.arange(size + 1)
         begin, end = clock.elapsed_at(minutes[[0, -1]])
@@ -98,12 +97,12 @@ def _align(latest: int, file: ScannedFile, periods: Sequence[float]) -> int:
 
 
 def _count_block(
-    block: _Block, files: Sequence[ScannedFile], model: Any, clock: WallClock
+    block: _Block, files: Sequence[ScannedFile], model: Engine, clock: WallClock
 ) -> tuple[pd.DataFrame, BlockSteps]:
     edges = clock.elapsed_at(block.minutes)
     measures, recordings, offsets = [], [], []
     for file, (first, samples) in zip(files, block.spans, strict=True):
-        file.calibration.correct(samples)
+        blank_out(file.calibration.correct(samples), first, file.ceded)
         measures.append(_measure_minutes(samples, first, file, edges))
         blank_out(samples, first, file.nonwear)
         offsets.append(file.offset + first / file.rate)
@@ -115,14 +114,16 @@ def _count_block(
     # With two wrists, each minute takes its measures from the one that was worn longer.
     recorded, wear, enmo_seconds = np.stack(measures, axis=1)
     better = wear.argmax(axis=0), np.arange(wear.shape[1])
+    steps = find_steps(model, recordings, offsets, edges[0], edges[-1])
     columns = {
         "wear_seconds": wear[better],
         "nonwear_seconds": recorded.max(axis=0) - wear[better],
         "enmo_seconds": enmo_seconds[better],
         "lone_seconds": np.ptp(wear, axis=0),
+        "doubt": steps.doubt_between(edges),
     }
     table = pd.DataFrame(columns, index=block.minutes[:-1])[recorded.max(axis=0) > 0]
-    return table, find_steps(model, recordings, offsets, edges[0], edges[-1])
+    return table, steps
 
 
 def _measure_minutes(

@@ -6,14 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
+from ...core._signal import true_runs
+from ...core._stillness.calibration import Calibration, fit_calibration
+from ...core._stillness.nonwear import MAX_SD, find_nonwear
+from ...core._stillness.stream import Chunk
+from ...core._stillness.windows import WindowMoments, measure_windows
 from ...io import ReadError, RecordingReader
 from ...io._read import _stored_gaps
-from ...preprocessing._calibration import Calibration, fit_calibration
-from ...preprocessing._nonwear import find_nonwear
-from ...preprocessing._stillness import measure_windows
-from ...preprocessing._stream import Chunk
 from .progress import Advance
 from .settings import Settings
+
+_MOST_GRAVITY = 2.5  # g
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,8 @@ class ScannedFile:
     occupied: np.ndarray  # (first, last) sample of each short window that holds data
     calibration: Calibration
     nonwear: np.ndarray  # (first, stop) samples
+    moving: np.ndarray  # likewise
+    ceded: np.ndarray  # likewise, where another device of the same person counts instead
 
     @property
     def rate(self) -> float:
@@ -62,6 +67,7 @@ def scan_file(
     moments = measure_windows(chunks(), reader.sample_rate)
     if not len(moments.index):
         raise ReadError(f"{reader.path.name}: No sample has all three axes. Check the columns.")
+    _check_gravity(moments, reader)
     calibration = Calibration("calibration was turned off")
     if settings.calibrate:
         calibration = fit_calibration(moments)
@@ -69,4 +75,16 @@ def scan_file(
     if settings.min_nonwear is not None:
         nonwear = find_nonwear(moments, settings.min_nonwear)
     occupied = moments.index[:, np.newaxis] * moments.size + [0, moments.size - 1]
-    return ScannedFile(reader, offset, occupied, calibration, nonwear)
+    moving = moments.index[true_runs(moments.spread >= MAX_SD) - [0, 1]] + [0, 1]
+    return ScannedFile(
+        reader, offset, occupied, calibration, nonwear, moving * moments.size, nonwear[:0]
+    )
+
+
+def _check_gravity(moments: WindowMoments, reader: RecordingReader) -> None:
+    gravity = float(np.median(np.linalg.norm(moments.mean, axis=1)))
+    if gravity > _MOST_GRAVITY:
+        raise ReadError(
+            f"{reader.path.name}: Gravity measures {gravity:.3g} g, so the scale is wrong or the "
+            "sensor is faulty. Export the file with the maker's software, and count that."
+        )

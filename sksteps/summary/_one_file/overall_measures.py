@@ -8,10 +8,11 @@ import pandas as pd
 
 from . import daily_measures
 from .first_pass import ScannedFile
-from .tables import MINUTES_PER_DAY, Tally
-from .wall_clock import WallClock
+from .imputation import MIN_WEAR_HOURS
+from .schema import PART_MEASURES
+from .tally import Tally
+from .wall_clock import MINUTES_PER_DAY, WallClock
 
-MIN_WEAR_HOURS = 72.0
 MAX_ENMO_MG = 100.0
 
 
@@ -19,30 +20,61 @@ def describe_activity(tables: dict[str, pd.DataFrame], tally: Tally) -> dict[str
     """Return the measures of steps, walking and wear."""
     daily = tables["daily"]
     valid = daily[daily["valid"]]
+    # Without a valid day, imputed days exist only for someone who passes the checks of wear.
+    imputed = (valid if len(valid) else daily[daily["wear_hours"] > 0]).dropna(
+        subset="steps_imputed"
+    )
     totals = tally.minutes.sum()
     measures: dict[str, Any] = {"days": len(daily), "valid_days": len(valid)}
-    measures |= _daily_steps(valid, "")
-    for name, chosen in (("weekday", ~valid["weekend"]), ("weekend", valid["weekend"])):
-        days = valid[chosen.fillna(False)]
-        measures |= {f"{name}_valid_days": len(days), **_daily_steps(days, f"{name}_")}
+    if not len(valid) and totals["wear_seconds"] < 3600 * MIN_WEAR_HOURS - 0.01:
+        imputed = imputed[:0]
+    measures |= _daily_steps(valid, imputed, "", ("median", "mean", "min", "max"))
+    for name, is_weekend in (("weekday", False), ("weekend", True)):
+        days = [d[(d["weekend"] == is_weekend).fillna(False)] for d in (valid, imputed)]
+        measures[f"{name}_valid_days"] = len(days[0])
+        measures |= _daily_steps(days[0], days[1], f"{name}_", ("median", "mean"))
     mean_enmo = totals["enmo_seconds"] / totals["wear_seconds"] if totals["wear_seconds"] else None
+    parts = tables["day_parts"]
     return measures | {
+        "imputed_share_of_steps": _share_missing(imputed["steps"], imputed["steps_imputed"]),
+        "imputed_share_of_time": _share_missing(imputed["wear_hours"], imputed["day_hours"]),
         "walking_minutes": number(tables["bouts"]["duration"].sum() / 60),
         "mean_daily_walking_minutes": number(valid["walking_minutes"].mean()),
         "bouts": len(tables["bouts"]),
         **{column: number(valid[column].mean()) for column in daily_measures.COLUMNS},
+        "steps_by_hour": _steps_by_hour(tables["hourly"], valid["day"]),
+        "day_parts": {
+            name: {key: number(rows.loc[rows["valid"], key].mean()) for key in PART_MEASURES}
+            for name, rows in parts.groupby("part", sort=False)
+        },
         "mean_enmo_mg": None if mean_enmo is None else number(1000 * mean_enmo),
         "wear_hours": number(totals["wear_seconds"] / 3600, 6),
         "nonwear_hours": number(totals["nonwear_seconds"] / 3600, 6),
     }
 
 
-def _daily_steps(days: pd.DataFrame, prefix: str) -> dict[str, float | None]:
+def _daily_steps(
+    valid: pd.DataFrame, imputed: pd.DataFrame, prefix: str, statistics: tuple[str, ...]
+) -> dict[str, float | None]:
     return {
-        f"{prefix}{average}_daily_{column}": number(days[column].dropna().agg(average))
-        for column in ("steps", "steps_imputed")
-        for average in ("median", "mean")
+        f"{prefix}{statistic}_daily_{column}": number(days[column].dropna().agg(statistic))
+        for column, days in (("steps", valid), ("steps_imputed", imputed))
+        for statistic in statistics
     }
+
+
+def _share_missing(observed: pd.Series, whole: pd.Series) -> float | None:
+    if whole.empty:
+        return None
+    return number(1 - observed.sum() / whole.sum(), 4) if whole.sum() else 0.0
+
+
+def _steps_by_hour(hourly: pd.DataFrame, days: pd.Series) -> list[float | None]:
+    """Return the steps per hour of wear in each hour of the clock, over these days."""
+    hours = hourly[hourly["day"].isin(days) & (hourly["wear_seconds"] > 0)]
+    hour = hours["time"].dt.hour.fillna(hours["elapsed"] // 3600 % 24).astype(int)
+    sums = hours[["steps", "wear_seconds"]].groupby(hour).sum().reindex(range(24))
+    return list(map(number, 3600 * sums["steps"] / sums["wear_seconds"]))
 
 
 def count_hours_covered(tally: Tally, clock: WallClock) -> int:

@@ -20,6 +20,17 @@ def part_of(advance: Advance, begin: float, size: float) -> Advance:
     return lambda share: advance(begin + size * share)
 
 
+def share_among(advance: Advance, n_tasks: int) -> list[Advance]:
+    """Return the functions for tasks that each fill an equal part of the bar."""
+    return [part_of(advance, index / n_tasks, 1 / n_tasks) for index in range(n_tasks)]
+
+
+def tell(message: str, *, show: bool) -> None:
+    """Print a note on standard error."""
+    if show and message:
+        Console(stderr=True, soft_wrap=True).out(printable(message), highlight=False)
+
+
 @contextmanager
 def progress_bar(label: str, *, show: bool) -> Iterator[Advance]:
     """Yield a function that takes the share done, and draws it on standard error if `show`."""

@@ -7,8 +7,9 @@ from typing import Any, Self
 import pandas as pd
 
 from ...core._parameters import check_confidence, check_number
+from ...core._stillness.nonwear import MIN_DURATION
 from ...io._options import parse_options
-from ...preprocessing._nonwear import MIN_DURATION
+from .times_of_day import check_day_parts, check_time
 
 READ_OPTIONS = (
     "columns",
@@ -21,6 +22,8 @@ READ_OPTIONS = (
     "timezone",
     "device_timezone",
 )
+# These differ from person to person, without making their results less comparable.
+PERSONAL = (*READ_OPTIONS, "join", "participant", "id_from_header")
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,13 @@ class Settings:
     min_bout_duration: float = 10.0
     max_bout_pause: float = 3.0
     confidence: float = 0.95
+    day_start: str = "00:00"
+    day_parts: dict[str, str] = field(default_factory=dict)
+    drop_first_day: bool = False
+    drop_last_day: bool = False
+    join: bool = False
+    participant: str | None = None
+    id_from_header: bool = False
     read_options: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
@@ -44,8 +54,13 @@ class Settings:
                 f"There is no option {unknown[0]!r}. The options are "
                 f"{', '.join([*own, *READ_OPTIONS])}."
             )
-        values = {name: options.get(name, getattr(cls, name)) for name in own}
-        values["calibrate"] = bool(values["calibrate"])
+        values: dict[str, Any] = {name: options.get(name, getattr(cls, name, None)) for name in own}
+        for name in ("calibrate", "drop_first_day", "drop_last_day", "join", "id_from_header"):
+            values[name] = bool(values[name])
+        values["day_start"] = check_time(values["day_start"], "day_start")
+        values["day_parts"] = check_day_parts(values["day_parts"])
+        if values["participant"] is not None:
+            values["participant"] = str(values["participant"])
         for name in ("min_day_wear", "min_bout_duration"):
             values[name] = check_number(values[name], name, "seconds", allow_zero=True)
         values["max_bout_pause"] = check_number(

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from ... import __version__
-from ...core._composition import final_estimator
 from ...core._printable import format_hours
 from ...core._units import LOWEST_SOUND_RATE
 from .first_pass import ScannedFile
+from .intervals import Intervals
 from .models import ModelChoice
 from .overall_measures import (
     count_hours_covered,
@@ -24,34 +24,43 @@ from .overall_measures import (
 )
 from .schema import SCHEMA, SCHEMA_VERSION
 from .settings import Settings
-from .tables import Tally
+from .tally import Tally
 from .wall_clock import WallClock
+from .wear import Wear
 
 _DEVICE_KEYS = ("make", "model", "serial_number", "firmware", "nominal_rate", "range", "units")
-_LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "torch")
+_LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "torch", "onnxruntime")
 
 
 def summarize(
-    files: list[ScannedFile],
-    digests: list[str],
+    wear: Wear,
     tally: Tally,
     tables: dict[str, pd.DataFrame],
-    clock: WallClock,
+    intervals: Intervals,
     choice: ModelChoice,
     settings: Settings,
 ) -> dict[str, Any]:
     """Return the summary. It holds nothing that depends on when or how the count was run."""
+    files, clock = wear.files, wear.clock
     measures = describe_activity(tables, tally)
-    duration = max(file.end for file in files)
+    span = np.array([0, max(file.end for file in files)])
+    kept = clock.elapsed_at(tally.minutes.index[[0, -1]].to_numpy() + np.arange(2))
+    span = np.where([settings.drop_first_day, settings.drop_last_day], kept, span)
     recorded = measures["wear_hours"] + measures["nonwear_hours"]
-    measures["missing_hours"] = number(max(0, duration / 3600 - recorded), 4)
+    measures["missing_hours"] = number(max(0, np.ptp(span) / 3600 - recorded), 4)
     measures["hours_covered"] = count_hours_covered(tally, clock)
-    start, end = (None if t is pd.NaT else t.isoformat() for t in clock.times(np.r_[0, duration]))
-    wrists = [
-        {"calibration": describe_calibration(file), "source": _describe_source(file, digest)}
-        for file, digest in zip(files, digests, strict=True)
+    start, end = _spell_times(span, clock)
+    devices = [
+        {
+            "calibration": describe_calibration(file),
+            "source": _describe_source(file, wear.digests[file.reader.path]),
+        }
+        for file in files
     ]
-    warnings = _warnings(files, measures, settings)
+    total = _describe_total(tally, intervals)
+    warnings = [*wear.warnings, *_warnings(wear, measures, settings), *sorted(intervals.problems)]
+    if choice.load().fuses:
+        warnings.append("Fusion does not tell walking from other movement of the arms.")
     if (lone := tally.minutes["lone_seconds"].sum()) >= 1:
         warnings.append(
             f"For {format_hours(lone / 3600)} only one wrist has data, and it counted alone."
@@ -59,18 +68,24 @@ def summarize(
     summary = {
         "schema": SCHEMA,
         "schema_version": SCHEMA_VERSION,
-        "file": "+".join(file.reader.path.name for file in files),
+        "file": "+".join(path.name for path in wear.digests),
+        "participant": _participant(files, settings),
         "sample_rate": files[0].rate,
         "start": start,
         "end": end,
         "timezone": clock.timezone,
-        **_describe_total(tally, choice.load(), settings.confidence, warnings),
+        **total,
         **measures,
         "quality": judge_quality(measures, files),
         "warnings": warnings,
-        **wrists[0],
-        "other_wrist": wrists[1] if len(wrists) == 2 else None,
-        "model": {"name": choice.name, "fingerprint": choice.fingerprint},
+        **devices[0],
+        "other_wrist": devices[1] if wear.is_pair else None,
+        "devices": _describe_joined(wear, devices) if settings.join else None,
+        "model": {
+            "name": choice.name,
+            "version": choice.version,
+            "fingerprint": choice.fingerprint,
+        },
         "settings": settings.describe(),
         "versions": _versions(),
     }
@@ -78,22 +93,35 @@ def summarize(
     return json.loads(json.dumps(summary, default=lambda value: value.item()))
 
 
-def _describe_total(
-    tally: Tally, model: Any, confidence: float, warnings: list[str]
-) -> dict[str, int | None]:
-    seconds = tally.minutes["wear_seconds"].sum()
-    total, lower, upper = len(tally.steps) if seconds else None, None, None
-    if total is not None and hasattr(final := final_estimator(model), "interval_for_totals"):
-        try:
-            (bounds,) = final.interval_for_totals([total], [seconds], confidence=confidence)
-        except ValueError as error:
-            warnings.append(f"The total has no interval. {error}")
-        else:
-            if np.isfinite(bounds).all():
-                lower, upper = int(np.floor(bounds[0])), int(np.ceil(bounds[1]))
-            else:
-                warnings.append("The model cannot bound the total at this confidence. Lower it.")
-    return {"total_steps": total, "total_steps_lower": lower, "total_steps_upper": upper}
+def _spell_times(elapsed: np.ndarray, clock: WallClock) -> list[str | None]:
+    return [None if time is pd.NaT else time.isoformat() for time in clock.times(elapsed)]
+
+
+def _participant(files: list[ScannedFile], settings: Settings) -> str | None:
+    if settings.participant is not None or not settings.id_from_header:
+        return settings.participant
+    names = sorted({file.reader.device.get("participant") or "" for file in files} - {""})
+    if len(names) != 1:
+        found = f"name {' and '.join(names)}" if names else "name no participant"
+        raise ValueError(f"Its headers {found}. Give its ID in a table of participants.")
+    return names[0]
+
+
+def _describe_joined(wear: Wear, devices: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    described = []
+    for file, device in zip(wear.files, devices, strict=True):
+        start, end = _spell_times(np.array([file.offset, file.end]), wear.clock)
+        n_files = file.reader.device.get("files", 1)
+        described.append({"start": start, "end": end, "files": n_files, **device})
+    return described
+
+
+def _describe_total(tally: Tally, intervals: Intervals) -> dict[str, int | None]:
+    totals = tally.minutes.sum(min_count=1)
+    totals["steps"] = len(tally.steps) if totals["wear_seconds"] else np.nan
+    values = [totals["steps"], *intervals.around(totals.to_frame().T)[0]]
+    names = ("total_steps", "total_steps_lower", "total_steps_upper")
+    return {name: None if np.isnan(v) else int(v) for name, v in zip(names, values, strict=True)}
 
 
 def _describe_source(file: ScannedFile, digest: str) -> dict[str, Any]:
@@ -109,27 +137,29 @@ def _describe_source(file: ScannedFile, digest: str) -> dict[str, Any]:
     }
 
 
-def _warnings(files: list[ScannedFile], measures: dict[str, Any], settings: Settings) -> list[str]:
+def _warnings(wear: Wear, measures: dict[str, Any], settings: Settings) -> list[str]:
     warnings = []
-    for file in files:
+    for order, file in enumerate(wear.files, start=1):
         own = list(file.reader.warnings)
         if settings.calibrate and not file.calibration.applied:
             own.append(f"The samples were not calibrated: {file.calibration.reason}.")
         if file.rate < LOWEST_SOUND_RATE:
             own.append(f"At {file.rate:.3g} Hz the samples are too far apart to show every step.")
-        name = f"{file.reader.path.name}: " if len(files) > 1 else ""
-        warnings += [name + warning for warning in own]
-    if len(files) > 1:
-        warnings.append("Fusion does not tell walking from other movement of the arms.")
+        name = file.reader.path.name if wear.is_pair else f"Device {order}"
+        warnings += own if len(wear.files) == 1 else [f"{name}: {warning}" for warning in own]
+    lacking = f"No day has {settings.min_day_wear / 3600:.3g} h of wear"
     if not measures["wear_hours"]:
         warnings.append("The device seems never to have been worn, so the steps are unknown.")
+    elif not measures["valid_days"] and measures["median_daily_steps_imputed"] is not None:
+        warnings.append(f"{lacking}, so the imputed daily steps come from all the days worn.")
     elif not measures["valid_days"]:
         warnings.append(
-            f"No day has {settings.min_day_wear / 3600:.3g} h of wear, so there are no daily "
-            "averages. The total holds every step that was seen."
+            f"{lacking}, so there are no daily averages. The total holds every step that was seen."
         )
     elif measures["median_daily_steps_imputed"] is None:
-        warnings.append("Non-wear was not imputed: some time of day is missing on every valid day.")
+        warnings.append(
+            "Non-wear was not imputed: some hour of the day is missing on every valid day."
+        )
     return warnings
 
 

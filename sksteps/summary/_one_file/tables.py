@@ -1,51 +1,51 @@
 """Minutes, hours, days and bouts, from step times and wear."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
+from ...io._timeline.even_clock import ranks_within
 from .daily_measures import MEASURES
 from .daily_measures.day_data import DayData
+from .imputation import impute
+from .intervals import Intervals
 from .schema import TABLES
 from .settings import Settings
-from .wall_clock import WallClock
+from .tally import Tally
+from .times_of_day import minute_of_day
+from .wall_clock import MINUTES_PER_DAY, WallClock
 
-MINUTES_PER_DAY = 1440
 LONGEST_LISTED_GAP = 7 * MINUTES_PER_DAY  # a longer gap gets no rows
 MOST_DAYS = 3660
 _LONGEST_DAY = 26 * 60
-_ENOUGH_OF_A_MINUTE = 30.0  # seconds of wear from which a whole minute is estimated
+_AMOUNTS = ["steps", "doubt", "walking_seconds", "enmo_seconds", "wear_seconds", "nonwear_seconds"]
 
 
-@dataclass(frozen=True)
-class Tally:
-    """What a pass over the samples finds."""
-
-    steps: np.ndarray  # sorted seconds from the start
-    # By minute number, where there are samples: wear_seconds, nonwear_seconds, enmo_seconds (mean
-    # ENMO in g times wear_seconds) and lone_seconds (worn on only one wrist of two).
-    minutes: pd.DataFrame
-
-
-def make_tables(tally: Tally, clock: WallClock, settings: Settings) -> dict[str, pd.DataFrame]:
+def make_tables(
+    tally: Tally, clock: WallClock, settings: Settings, intervals: Intervals
+) -> dict[str, pd.DataFrame]:
     """Return every table of the schema."""
     steps = tally.steps.round(3)
     bouts = find_bouts(steps, settings.min_bout_duration, settings.max_bout_pause)
     minutes = _whole_days(np.union1d(tally.minutes.index, clock.minute_of(steps)), clock)
     minutes = minutes.join(tally.minutes).fillna(0.0)
     _add_steps(minutes, steps, bouts, clock)
+    minutes["doubt"] = minutes["doubt"].where(
+        minutes["steps"].notna() & tally.minutes["doubt"].notna().any()
+    )
     wear = minutes.groupby("day")["wear_seconds"].transform("sum").round(3)
     minutes["valid"] = (wear >= settings.min_day_wear) & (wear > 0)
     minutes["steps_imputed"] = impute(minutes)
 
     listed = minutes[minutes["listed"]]
+    days = _days(minutes, clock).join(_measures(minutes, steps, bouts, clock))
+    days[["steps_lower", "steps_upper"]] = intervals.around(days)
     tables = {
         "steps": pd.DataFrame({"elapsed": steps}),
         "minutely": listed.assign(elapsed=clock.elapsed_at(listed.index.to_numpy())),
         "hourly": _hours(listed, clock),
-        "daily": _days(minutes, bouts, clock),
+        "daily": days.reset_index(),
         "bouts": bouts,
+        "day_parts": _day_parts(minutes, settings.day_parts, clock),
     }
     return {name: _finish(table, TABLES[name], clock) for name, table in tables.items()}
 
@@ -58,17 +58,6 @@ def find_bouts(steps: np.ndarray, min_duration: float, max_pause: float) -> pd.D
     bouts = pd.DataFrame({"elapsed": steps[firsts], "duration": durations, "steps": counts})
     bouts = bouts[(durations >= min_duration) & (durations > 0)]
     return bouts.assign(cadence=60 * (bouts["steps"] - 1) / bouts["duration"])
-
-
-def impute(minutes: pd.DataFrame) -> pd.Series:
-    """Fill the unworn part of each minute at the rate of that time on the other valid days."""
-    amounts = minutes[["steps", "wear_seconds"]].fillna(0.0).mul(minutes["valid"], axis=0)
-    on_all_days = amounts.groupby(minutes["time_of_day"]).transform("sum")
-    on_this_day = amounts.groupby([minutes["day"], minutes["time_of_day"]]).transform("sum")
-    others = (on_all_days - on_this_day).round(6)
-    rate = others["steps"] / others["wear_seconds"].where(lambda s: s >= _ENOUGH_OF_A_MINUTE)
-    imputed = minutes["steps"].fillna(0.0) + rate * (60 - minutes["wear_seconds"])
-    return imputed.fillna(minutes["steps"].where(minutes["wear_seconds"] >= _ENOUGH_OF_A_MINUTE))
 
 
 def _whole_days(observed: np.ndarray, clock: WallClock) -> pd.DataFrame:
@@ -84,7 +73,7 @@ def _whole_days(observed: np.ndarray, clock: WallClock) -> pd.DataFrame:
     for span in spans:
         first, last = span[0], span[-1]
         minutes = np.arange(first - _LONGEST_DAY, last + _LONGEST_DAY)
-        date, time_of_day = np.divmod(clock.wall_minutes(minutes), MINUTES_PER_DAY)
+        date, time_of_day = clock.dates(minutes), clock.wall_minutes(minutes) % MINUTES_PER_DAY
         listed = (minutes >= first) & (minutes <= last)
         part = pd.DataFrame({"date": date, "time_of_day": time_of_day, "listed": listed}, minutes)
         parts.append(part[(date >= date[listed].min()) & (date <= date[listed].max())])
@@ -114,9 +103,8 @@ def _seconds_in(bouts: pd.DataFrame, until: np.ndarray) -> np.ndarray:
 
 
 def _add_up(minutes: pd.DataFrame, periods: pd.Series) -> pd.DataFrame:
-    amounts = ["steps", "walking_seconds", "enmo_seconds", "wear_seconds", "nonwear_seconds"]
     grouped = minutes.groupby(periods)
-    totals = grouped[amounts].sum(min_count=1)
+    totals = grouped[_AMOUNTS].sum(min_count=1)
     is_complete = grouped["steps_imputed"].count() == grouped.size()
     totals["steps_imputed"] = grouped["steps_imputed"].sum().where(is_complete)
     return totals.join(grouped[["date", "valid"]].first())
@@ -129,12 +117,41 @@ def _hours(minutes: pd.DataFrame, clock: WallClock) -> pd.DataFrame:
     return hours.assign(elapsed=clock.elapsed_at(hours.index.to_numpy()))
 
 
-def _days(minutes: pd.DataFrame, bouts: pd.DataFrame, clock: WallClock) -> pd.DataFrame:
+def _measures(
+    minutes: pd.DataFrame, steps: np.ndarray, bouts: pd.DataFrame, clock: WallClock
+) -> pd.DataFrame:
+    def day_of(elapsed: np.ndarray) -> np.ndarray:
+        return minutes["day"].to_numpy()[minutes.index.searchsorted(clock.minute_of(elapsed))]
+
+    begins = bouts["elapsed"].to_numpy()
+    in_bouts = np.repeat(np.searchsorted(steps, begins), bouts["steps"])
+    durations = np.full(len(steps), np.nan)
+    durations[in_bouts + ranks_within(bouts["steps"].to_numpy())] = bouts["duration"].repeat(
+        bouts["steps"]
+    )
+    after_start = (minutes["time_of_day"] - clock.day_start) % MINUTES_PER_DAY
+    data = DayData(
+        minutes.assign(hour=(after_start + clock.day_start) / 60),
+        bouts.assign(day=day_of(begins)),
+        pd.DataFrame({"day": day_of(steps), "bout_duration": durations}),
+    )
+    measures = pd.concat([module.measure(data) for module in MEASURES], axis=1)
+    return measures.reindex(minutes.loc[minutes["steps"].notna(), "day"].unique())
+
+
+def _day_parts(minutes: pd.DataFrame, parts: dict[str, str], clock: WallClock) -> pd.DataFrame:
+    tables = []
+    for name, span in parts.items():
+        first, stop = map(minute_of_day, span.split("-"))
+        length = (stop - first) % MINUTES_PER_DAY or MINUTES_PER_DAY
+        inside = minutes[(minutes["time_of_day"] - first) % MINUTES_PER_DAY < length]
+        tables.append(_days(inside, clock).assign(part=name))
+    table = pd.concat(tables or [_days(minutes[:1], clock).assign(part="")[:0]])
+    return table.sort_index(kind="stable").rename(columns={"day_hours": "hours"}).reset_index()
+
+
+def _days(minutes: pd.DataFrame, clock: WallClock) -> pd.DataFrame:
     days = _add_up(minutes, minutes["day"])
-    day_of_bout = minutes["day"].loc[clock.minute_of(bouts["elapsed"].to_numpy())].to_numpy()
-    data = DayData(minutes, bouts.assign(day=day_of_bout))
-    for module in MEASURES:
-        days = days.join(module.measure(data))
     dates = pd.to_datetime(days["date"], unit="D")
     if clock.start is None:
         dates[:] = pd.NaT
@@ -145,7 +162,7 @@ def _days(minutes: pd.DataFrame, bouts: pd.DataFrame, clock: WallClock) -> pd.Da
         wear_hours=days["wear_seconds"] / 3600,
         nonwear_hours=days["nonwear_seconds"] / 3600,
         day_hours=minutes.groupby("day").size() / 60,
-    ).reset_index()
+    )
 
 
 def _finish(table: pd.DataFrame, columns: dict[str, str], clock: WallClock) -> pd.DataFrame:

@@ -14,7 +14,7 @@ from contextlib import ExitStack, contextmanager
 from numbers import Integral
 from typing import TypeVar
 
-from joblib import cpu_count
+from loky import cpu_count
 from threadpoolctl import ThreadpoolController
 
 T = TypeVar("T")

@@ -7,6 +7,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+MINUTES_PER_DAY = 1440
+_LONGEST_CHANGE = 120  # minutes by which clocks go back
+
 
 @dataclass(frozen=True)
 class WallClock:
@@ -17,6 +20,7 @@ class WallClock:
     """
 
     start: pd.Timestamp | None
+    day_start: int = 0  # minutes after midnight
 
     @cached_property
     def lead(self) -> float:
@@ -54,3 +58,14 @@ class WallClock:
             return minutes
         wall = self.times(self.elapsed_at(minutes)).tz_localize(None)
         return wall.to_numpy().astype("datetime64[m]").astype(np.int64)
+
+    def dates(self, minutes: np.ndarray) -> np.ndarray:
+        """Return the date on which each minute's day began, in days since 1970."""
+        # A day that starts within a repeated hour starts the first time that the clock shows it.
+        shown = self.wall_minutes(minutes)
+        latest = shown.copy()
+        for index in np.flatnonzero(
+            shown < self.wall_minutes(minutes - _LONGEST_CHANGE) + _LONGEST_CHANGE
+        ):
+            latest[index] = self.wall_minutes(minutes[index] - np.arange(_LONGEST_CHANGE)).max()
+        return (latest - self.day_start) // MINUTES_PER_DAY

@@ -1,16 +1,15 @@
 """The HTML report: one page with inline SVG, no scripts and nothing to fetch."""
 
-from functools import cache
-from importlib.resources import files
 from typing import Any
 
-import jinja2
 import numpy as np
 import pandas as pd
 
-from ...core._printable import format_hours, format_number
 from ...core._signal import true_runs
-from .._one_file.tables import MINUTES_PER_DAY
+from .._one_file.model_names import describe_model
+from .._one_file.times_of_day import minute_of_day
+from .._one_file.wall_clock import MINUTES_PER_DAY
+from .pages import round_ticks, template
 from .wording import describe_checks, describe_interval
 
 _CADENCE_EDGES = np.arange(20, 190, 10)  # steps in a minute; the last band has no upper limit
@@ -25,7 +24,7 @@ def render_report(summary: dict[str, Any], minutely: pd.DataFrame, daily: pd.Dat
         day["weekday"] = f"{day['date']:%a}" if has_date else "Day"
         day["label"] = f"{day['date'].day} {day['date']:%b}" if has_date else str(day["day"])
         day["year"] = day["date"].year if has_date else None
-    return _template().render(
+    return template("person.html").render(
         summary=summary,
         period=" to ".join(
             t[:16].replace("T", " ") for t in (summary["start"], summary["end"]) if t
@@ -34,46 +33,26 @@ def render_report(summary: dict[str, Any], minutely: pd.DataFrame, daily: pd.Dat
         checks=describe_checks(summary),
         days=days,
         label_every=-(-len(days) // _MOST_LABELS),
-        daily_ticks=_ticks(daily[["steps", "steps_imputed"]].max().max()),
+        daily_ticks=round_ticks(daily[["steps", "steps_imputed", "steps_upper"]].max().max()),
         cadence=_cadence_bands(minutely["steps"].dropna().to_numpy()),
-        strips=_strips(minutely),
+        strips=_strips(minutely, minute_of_day(summary["settings"].get("day_start", "00:00"))),
+        model=describe_model(summary["model"]),
+        has_intervals=daily["steps_upper"].notna().any(),
     )
-
-
-@cache
-def _template() -> jinja2.Template:
-    environment = jinja2.Environment(
-        loader=jinja2.FunctionLoader(
-            lambda name: files(__package__).joinpath("templates", name).read_text("utf-8")
-        ),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters.update(number=format_number, hours=format_hours)
-    return environment.get_template("person.html")
-
-
-def _ticks(largest: float) -> list[int]:
-    """Return a few round numbers from zero to at least `largest`."""
-    largest = largest if largest >= 1 else 1
-    sizes = (int(factor * 10**power) for power in range(12) for factor in (1, 2, 5))
-    step = next(size for size in sizes if largest <= 5 * size)
-    return list(range(0, int(np.ceil(largest)) + step, step))
 
 
 def _cadence_bands(steps: np.ndarray) -> dict[str, Any]:
     counts = np.histogram(steps, np.append(_CADENCE_EDGES, np.inf))[0]
     bands = list(zip(_CADENCE_EDGES.tolist(), counts.tolist(), strict=True))
-    return {"bands": bands, "ticks": _ticks(counts.max())}
+    return {"bands": bands, "ticks": round_ticks(counts.max())}
 
 
-def _strips(minutely: pd.DataFrame) -> dict[str, Any]:
+def _strips(minutely: pd.DataFrame, day_start: int) -> dict[str, Any]:
     """Return the axis that the strips share, and each day's shapes as SVG paths."""
     time = minutely["time"].dt
     since_start = minutely["elapsed"] // 60 % MINUTES_PER_DAY
     position = (60 * time.hour + time.minute).fillna(since_start).astype(int)
+    position = (position - day_start) % MINUTES_PER_DAY
     first, stop, tick = 0, MINUTES_PER_DAY, 180
     if minutely["day"].nunique() == 1:  # a short recording fills the width
         span = position.max() + 1 - position.min()
@@ -95,7 +74,8 @@ def _strips(minutely: pd.DataFrame) -> dict[str, Any]:
             "worn": _shade(worn > 0, top),
             "nonwear": _shade(unworn > 0, top),
         }
-    ticks = [f"{minute // 60:02}:{minute % 60:02}" for minute in range(first, stop + 1, tick)]
+    shown = range(first + day_start, stop + day_start + 1, tick)
+    ticks = [f"{m // 60 - 24 * (m > MINUTES_PER_DAY):02}:{m % 60:02}" for m in shown]
     return {"width": stop - first, "top": top, "ticks": ticks, "tick": tick, "paths": paths}
 
 

@@ -3,7 +3,8 @@
 from typing import Any, NamedTuple
 
 from ...core._printable import format_hours, format_number
-from .._one_file.overall_measures import MAX_ENMO_MG, MIN_WEAR_HOURS
+from .._one_file.imputation import MIN_WEAR_HOURS
+from .._one_file.overall_measures import MAX_ENMO_MG
 
 
 class Check(NamedTuple):
@@ -25,7 +26,7 @@ def describe_interval(summary: dict[str, Any]) -> str | None:
 def describe_checks(summary: dict[str, Any]) -> list[Check]:
     """Describe the four quality checks."""
     flags, enmo = summary["quality"], summary["mean_enmo_mg"]
-    wrists = [summary, *filter(None, [summary["other_wrist"]])]
+    wrists = summary["devices"] or [summary, *filter(None, [summary["other_wrist"]])]
     calibration = min((wrist["calibration"] for wrist in wrists), key=lambda c: c["applied"])
     return [
         Check(

@@ -11,14 +11,17 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from pyarrow import parquet
-
 from .._one_file.schema import (
+    COHORT_REPORT_MARK,
     COLLATED_COLUMNS,
+    GATHERED,
+    PART_PREFIX,
     RECEIPT_FILE,
     RECEIPT_SCHEMA,
+    REPORT_FILE,
     RESULT_FILES,
     SCHEMA,
+    SECOND_REPORT_FILE,
     SUMMARY_FILE,
 )
 
@@ -48,18 +51,24 @@ def is_result(folder: Path) -> bool:
 
 
 def is_collated(path: Path) -> bool:
-    """Tell whether this is a table as `collate` wrote it, with no column added."""
+    """Tell whether this is a report or a table as `collate` wrote it, with no column added."""
     try:
-        if path.name in ("participants.csv", "days.csv"):
-            with path.open(encoding="utf-8") as file:
-                columns = file.readline(10_000).strip().split(",")
-        elif path.name in ("participants.parquet", "days.parquet"):
-            columns = parquet.read_schema(path).names
-        else:
+        if path.name in (REPORT_FILE, SECOND_REPORT_FILE):
+            with path.open("rb") as page:
+                return COHORT_REPORT_MARK.encode() in page.read(500)
+        if path.stem not in ("participants", "days", "parts", *GATHERED):
             return False
+        if path.suffix == ".csv":
+            with path.open(encoding="utf-8-sig", errors="replace") as file:
+                columns = file.readline(100_000).strip().split(",")
+        else:
+            from pyarrow import parquet
+
+            columns = parquet.read_schema(path).names
     except (OSError, ValueError):
         return False
-    return {"participant", "schema_version"} <= set(columns) <= COLLATED_COLUMNS
+    fixed = {name for name in columns if not name.startswith(PART_PREFIX)}
+    return {"participant", "schema_version"} <= fixed <= COLLATED_COLUMNS
 
 
 def is_vacant(path: Path) -> bool:
@@ -88,12 +97,22 @@ def atomic_folder(folder: Path) -> Iterator[Path]:
             with path.open("r+b") as file:
                 os.fsync(file.fileno())
         if folder.exists():
-            folder.rename(replaced)
+            _set_aside(folder, replaced)
         staging.rename(folder)
     finally:
         shutil.rmtree(staging, ignore_errors=True)
         if replaced.exists():
             _retire(replaced, folder)
+
+
+def _set_aside(folder: Path, replaced: Path) -> None:
+    try:
+        folder.rename(replaced)
+    except PermissionError as error:  # Windows moves no folder in which a file is open
+        raise FileExistsError(
+            f"{folder} cannot be replaced ({error.strerror}). If one of its files is open, as in "
+            "Excel, close it and run again."
+        ) from error
 
 
 def clear_leftovers(parent: Path, names: Iterable[str]) -> None:
@@ -106,7 +125,7 @@ def clear_leftovers(parent: Path, names: Iterable[str]) -> None:
         if (match := _LEFTOVER.fullmatch(path.name)) and match[1] in by_tag:
             if match[2] == "partial":
                 # Renamed first, so that a worker that outlived its run cannot publish half of it.
-                with suppress(FileNotFoundError):
+                with suppress(FileNotFoundError, PermissionError):
                     shutil.rmtree(path.rename(_staging(parent / by_tag[match[1]])))
             else:
                 _retire(path, parent / by_tag[match[1]])
@@ -118,10 +137,11 @@ def _retire(replaced: Path, folder: Path) -> None:
         replaced.rename(folder)
         return
     for path in list(replaced.iterdir()):
-        if path.name in _OUR_FILES:
-            path.unlink()
-        elif not os.path.lexists(folder / path.name):
-            path.rename(folder / path.name)
+        with suppress(PermissionError):  # it is open, and a later run will clear it
+            if path.name in _OUR_FILES:
+                path.unlink()
+            elif not os.path.lexists(folder / path.name):
+                path.rename(folder / path.name)
     with suppress(OSError):
         replaced.rmdir()
 

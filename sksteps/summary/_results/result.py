@@ -1,18 +1,17 @@
 """A counted file: its summary and tables, in memory and on disk."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from ...core._support import atomic_path
-from .._one_file import daily_measures
-from .._one_file.schema import REPORT_FILE, SCHEMA, SCHEMA_VERSION, SUMMARY_FILE, TABLES
+from ...core._support import atomic_path, writing
+from .._one_file.schema import LATER_KEYS, REPORT_FILE, SCHEMA, SCHEMA_VERSION, SUMMARY_FILE, TABLES
 from .._reports.person import render_report
 from .folders import atomic_folder, read_json, write_json
-from .table_files import read_table, write_table
+from .table_files import empty_table, read_table, write_table
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,6 +31,8 @@ class CountResult:
         Steps, walking, ENMO and wear in each period.
     bouts : DataFrame
         A row for each bout of walking.
+    day_parts : DataFrame
+        A row for each named part of each day.
     """
 
     summary: dict[str, Any]
@@ -40,6 +41,7 @@ class CountResult:
     hourly: pd.DataFrame
     daily: pd.DataFrame
     bouts: pd.DataFrame
+    day_parts: pd.DataFrame = field(default_factory=lambda: empty_table(TABLES["day_parts"]))
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
         """Write the summary, the tables and the report, all at once or not at all.
@@ -54,7 +56,7 @@ class CountResult:
         Path
             The folder.
         """
-        with atomic_folder(Path(folder)) as staging:
+        with writing(Path(folder)), atomic_folder(Path(folder)) as staging:
             write_files(self, staging)
         return Path(folder)
 
@@ -70,7 +72,8 @@ def write_files(result: CountResult, folder: Path) -> None:
     """Fill an empty folder. The summary comes last, so that no partial folder has one."""
     for name in TABLES:
         unit = "ms" if name in ("steps", "bouts") else "s"
-        write_table(getattr(result, name), folder / f"{name}.csv", time_unit=unit)
+        if len(table := getattr(result, name)) or name != "day_parts":
+            write_table(table, folder / f"{name}.csv", time_unit=unit)
     page = render_report(result.summary, result.minutely, result.daily)
     (folder / REPORT_FILE).write_bytes(page.encode(errors="replace"))
     with atomic_path(folder / SUMMARY_FILE) as path:
@@ -98,6 +101,7 @@ def load_result(folder: str | os.PathLike[str]) -> CountResult:
     tables = {
         name: read_table(Path(folder) / f"{name}.csv", columns, summary["timezone"])
         for name, columns in TABLES.items()
+        if name != "day_parts" or summary["day_parts"]
     }
     return CountResult(summary, **tables)
 
@@ -117,4 +121,4 @@ def load_summary(folder: Path) -> dict[str, Any]:
             f"{path} has schema version {version}, and this sksteps reads version "
             f"{SCHEMA_VERSION}. Upgrade sksteps."
         )
-    return summary | {name: None for name in daily_measures.COLUMNS if name not in summary}
+    return summary | {name: None for name in LATER_KEYS if name not in summary}

@@ -29,12 +29,18 @@ def read_table(path: Path, columns: dict[str, str], timezone: str | None) -> pd.
     return to_frame(read_arrow(path, columns, timezone), columns, timezone)
 
 
+def empty_table(columns: dict[str, str]) -> pd.DataFrame:
+    """Return a table without rows, as `read_table` would."""
+    return to_frame(arrow_schema(columns, None).empty_table(), columns, None)
+
+
 def arrow_schema(columns: dict[str, str], timezone: str | None) -> pa.Schema:
     """Return Arrow's types for the columns of a table."""
     types = {
         "datetime": pa.timestamp("ns", "UTC" if timezone else None),
         "date": pa.timestamp("ns"),
         "boolean": pa.bool_(),
+        "str": pa.string(),
     }
     return pa.schema({name: types.get(kind, kind) for name, kind in columns.items()})
 

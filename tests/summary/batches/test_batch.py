@@ -10,7 +10,7 @@ import sksteps
 from sksteps.summary import collate, count_files
 from sksteps.summary._batches import count_files as _batch
 from sksteps.summary._batches.inputs import read_list
-from sksteps.summary._one_file import models as _models
+from sksteps.summary._one_file import estimators as _estimators
 from sksteps.summary._results import folders as _folders
 from tests.summary.files import contents, write_walk
 
@@ -93,8 +93,8 @@ def test_a_rerun_counts_only_what_changed(data, out):
 
 
 def test_a_model_is_known_by_its_contents_and_loaded_once(data, out, tmp_path, monkeypatch):
-    loads, load = [], _models._load
-    monkeypatch.setattr(_models, "_load", lambda source: loads.append(source) or load(source))
+    loads, load = [], _estimators._load
+    monkeypatch.setattr(_estimators, "_load", lambda source: loads.append(source) or load(source))
     for prominence, status in ((0.21, "counted"), (0.21, "skipped"), (0.22, "counted")):
         sksteps.save(sksteps.PeakStepCounter(prominence), tmp_path / "model")
         assert set(run(data, out, model=tmp_path / "model").values()) == {status}
@@ -195,3 +195,31 @@ def test_collating_reports_mixtures_twins_and_damage(data, out):
     assert "damaged" in participants["error"][1]
     with pytest.raises(FileNotFoundError, match="no results"):
         collate(data)
+
+
+def test_a_search_takes_a_session_as_one_input_and_says_what_it_passed_over(data, out, capsys):
+    (data / "e4").mkdir()
+    (data / "e4/ACC.csv").write_text(
+        "1710410400.0,1710410400.0,1710410400.0\n32,32,32\n" + "0,0,64\n" * 640
+    )
+    for name in ("e4/EDA.csv", "a.agd", "b.AGD", "notes.txt"):
+        (data / name).write_text("1")
+    for status in ("counted", "skipped"):
+        table = count_files(data, out, model="peaks", verbose=True)
+        assert table["status"].tolist() == [status] * 3
+    assert table.attrs["passed_over"] == {".agd": 2, ".txt": 1}
+    assert "Passed over 3 files of other types: 2 .agd, 1 .txt." in capsys.readouterr().err
+    assert totals(out)["e4"] == 0
+
+
+def test_a_rerun_says_why_it_counts_again_and_how_to_keep_the_counts(data, out, capsys):
+    count_files(data, out, model="pretrained-v1")
+    count_files(data / "p1.left.cwa", out, verbose=True)
+    said = capsys.readouterr().err
+    assert (
+        "Counting 1 file again, as the model has changed from pretrained-v1 to pretrained-v2"
+        in said
+    )
+    assert "name the model pretrained-v1" in said
+    with pytest.warns(UserWarning, match="1 by pretrained-v2, 1 by pretrained-v1"):
+        assert collate(out).participants["model_version"].tolist() == [2, 1]

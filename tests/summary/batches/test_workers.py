@@ -11,7 +11,7 @@ import pytest
 
 from sksteps import PeakStepCounter, load_result
 from sksteps.summary import count_files
-from sksteps.summary._batches.workers import run_on_processes
+from sksteps.summary._batches.workers import run_on_cluster, run_on_processes
 from tests.summary.files import contents, write_walk
 
 distributed = pytest.importorskip("distributed")
@@ -72,16 +72,34 @@ def test_a_task_that_kills_its_process_is_blamed_alone():
     assert results == {number: None if number == 2 else (number, "1") for number in range(1, 4)}
 
 
+def cluster_of(n_workers, n_threads, folder):
+    return distributed.LocalCluster(
+        n_workers=n_workers,
+        threads_per_worker=n_threads,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={
+            "dashboard": False,
+            "dashboard_address": "127.0.0.1:0",
+            "allowed_failures": 1,
+        },
+        local_directory=folder,
+    )
+
+
+def test_on_dask_too_only_the_task_that_kills_its_worker_is_blamed(tmp_path):
+    def work(number):
+        time.sleep(0.05)
+        return os._exit(1) if number == 1 else number
+
+    with cluster_of(1, 1, tmp_path) as cluster:
+        results = dict(run_on_cluster(work, range(6), cluster))
+    assert results == {number: None if number == 1 else number for number in range(6)}
+
+
 def test_dask_survives_a_killed_worker_and_gives_the_same_files(data, expected, tmp_path):
     with (
-        distributed.LocalCluster(
-            n_workers=2,
-            threads_per_worker=2,
-            host="127.0.0.1",
-            dashboard_address=None,
-            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-            local_directory=tmp_path / "dask",
-        ) as cluster,
+        cluster_of(2, 2, tmp_path / "dask") as cluster,
         ThreadPoolExecutor(1) as background,
     ):
         out, victim = tmp_path / "out", psutil.Process(cluster.workers[0].pid)

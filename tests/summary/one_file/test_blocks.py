@@ -8,6 +8,7 @@ from sklearn.pipeline import make_pipeline
 import sksteps
 from sksteps import count_file, predict_steps, read
 from sksteps.datasets import make_recordings
+from sksteps.pretrained._exported import VERSIONS
 from sksteps.summary._one_file import blocks as _blocks
 from sksteps.summary._one_file.block_steps import BlockSteps, join_blocks
 from tests.io.devices.writers import write_cwa
@@ -58,6 +59,18 @@ def test_the_shipped_model_differs_only_by_its_rounding_in_each_block(tmp_path):
     one, two = (count_file(path, calibrate=False, n_jobs=n) for n in (1, 2))
     assert one.summary["total_steps"] == pytest.approx(expected, abs=5)
     assert one.steps.equals(two.steps)
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+def test_a_shipped_model_gives_the_same_by_name_and_as_an_estimator(tmp_path, version):
+    path = write_cwa(tmp_path / "a.cwa", lifelike(20), 25, start=START)
+    models = f"pretrained-v{version}", sksteps.load_pretrained(version)
+    named, loaded = (count_file(path, model=model) for model in models)
+    assert named.steps.equals(loaded.steps)
+    assert named.daily.equals(loaded.daily)
+    assert named.summary["model"]["version"] == loaded.summary["model"]["version"] == version
+    assert (named.daily["steps_lower"] < named.daily["steps"]).all()
+    assert (named.daily["steps_upper"] > named.daily["steps"]).all()
 
 
 def test_an_odd_rate_loses_no_step_and_no_wear(tmp_path):

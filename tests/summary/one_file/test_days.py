@@ -5,11 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sksteps import count_file
-from sksteps.summary._one_file.settings import Settings
-from sksteps.summary._one_file.tables import Tally, find_bouts, make_tables
-from sksteps.summary._one_file.wall_clock import WallClock
+from sksteps.summary._one_file.tables import find_bouts
 from tests.io.devices.writers import write_cwa
 from tests.summary.files import FIDGET, RATE, STILL, WALK, scripted
+from tests.summary.one_file.tallies import tables_of
 
 
 @pytest.fixture(scope="module")
@@ -74,12 +73,6 @@ def test_nonwear_is_empty_rather_than_zero(long_weekend):
 def test_enmo_is_the_mean_of_the_positive_part(long_weekend):
     walking = long_weekend.minutely.query("steps == 120")
     assert walking["enmo_mg"].mean() == pytest.approx(400 / np.pi, rel=0.01)
-
-
-def tables_of(start, minutes, steps=(), wear=60.0, **options):
-    worn = {"wear_seconds": wear, "nonwear_seconds": 0.0, "enmo_seconds": 0.0}
-    tally = Tally(np.asarray(steps, dtype=float), pd.DataFrame(worn, index=minutes))
-    return make_tables(tally, WallClock(start), Settings(**options))
 
 
 @pytest.mark.parametrize(

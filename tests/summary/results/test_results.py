@@ -17,7 +17,7 @@ from sksteps import count_file, load_result
 from sksteps.datasets import make_recordings
 from sksteps.summary import collate
 from sksteps.summary._one_file.models import ModelChoice
-from sksteps.summary._one_file.schema import PARTICIPANTS, TABLES
+from sksteps.summary._one_file.schema import HOUR_COLUMNS, PARTICIPANTS, TABLES
 from sksteps.summary._results import result as _result
 from tests.io.devices.writers import write_cwa
 from tests.summary.files import RATE, STILL, WALK, contents, scripted, write_walk
@@ -108,6 +108,7 @@ def test_the_reference_names_every_key_and_column(result):
     documented = set(re.findall(r"`(?:\w+\.)*(\w+)`", REFERENCE.read_text("utf-8")))
     names = {key.rpartition(".")[2] for key in keys_of(result.summary) if "versions." not in key}
     names = names.union(PARTICIPANTS, *TABLES.values())
+    names -= set(HOUR_COLUMNS[1:-1])
     assert {re.sub("^week(day|end)_", "", name) for name in names} - documented == set()
 
 

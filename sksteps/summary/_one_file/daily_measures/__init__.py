@@ -4,7 +4,7 @@ A column goes into ``daily.csv``, and its mean over the valid days into the summ
 of participants. Results that were saved before it existed load with it missing.
 """
 
-from . import peak_cadence
+from . import bout_lengths, cadence_bands, peak_cadence, step_timing
 
-MEASURES = (peak_cadence,)
+MEASURES = (peak_cadence, cadence_bands, step_timing, bout_lengths)
 COLUMNS = tuple(column for module in MEASURES for column in module.COLUMNS)

@@ -7,7 +7,10 @@ import pandas as pd
 
 @dataclass(frozen=True)
 class DayData:
-    """Every minute and bout of a recording. A measure returns a row for each ``day``."""
+    """Every minute, bout and step of a recording. A measure returns a row for each ``day``."""
 
-    minutes: pd.DataFrame  # day, time_of_day, wear_seconds, and steps, which is NaN if not worn
+    # day, wear_seconds, steps (NaN if not worn), time_of_day (minutes after midnight), and hour
+    # (on the clock, and over 24 where a day goes on past midnight)
+    minutes: pd.DataFrame
     bouts: pd.DataFrame  # day, duration, steps, cadence
+    steps: pd.DataFrame  # day, and bout_duration, which is NaN outside bouts

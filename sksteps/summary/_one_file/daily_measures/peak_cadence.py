@@ -4,15 +4,16 @@ import pandas as pd
 
 from .day_data import DayData
 
-_MINUTES = (1, 30)
-COLUMNS = tuple(f"peak{n}_cadence" for n in _MINUTES)
+_MINUTES = (1, 5, 10, 30)
+COLUMNS = (*(f"peak{n}_cadence" for n in _MINUTES), "p95_cadence")
 
 
 def measure(data: DayData) -> pd.DataFrame:
-    """Average the busiest minutes, of the days that have enough of them."""
+    """Average the busiest minutes, and take the 95th percentile of those with any step."""
     ranked = data.minutes.dropna(subset="steps").sort_values("steps", ascending=False)
     peaks = {}
-    for column, n in zip(COLUMNS, _MINUTES, strict=True):
+    for n in _MINUTES:
         best = ranked.groupby("day").head(n).groupby("day")["steps"]
-        peaks[column] = best.mean().where(best.size() == n)
-    return pd.DataFrame(peaks)
+        peaks[f"peak{n}_cadence"] = best.mean().where(best.size() == n)
+    stepping = ranked[ranked["steps"] > 0].groupby("day")["steps"]
+    return pd.DataFrame(peaks | {"p95_cadence": stepping.quantile(0.95)})

@@ -1,0 +1,62 @@
+"""The scales of a count's error, and the intervals that held-out errors give on them."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._parameters import check_confidence
+
+# An error's scale, in steps, is the count plus these: time can hide or invent steps whatever the
+# count, and a walk's first and last steps are in doubt however long it is. Saved
+# scores are in these units.
+_STEPS_PER_SECOND = 0.25
+_STEPS_PER_RECORDING = 20.0
+# For a counter that says which of its steps are in doubt, the scale is those, plus these.
+_SURE_SHARE = 0.005  # of the count
+_EDGE_STEPS = 0.5
+
+
+def bound_totals(
+    fitted: Mapping[str, Any],
+    totals: ArrayLike,
+    durations: ArrayLike,
+    confidence: float,
+    doubts: ArrayLike | None,
+) -> np.ndarray:
+    """Return lower and upper bounds, given the attributes of a `ConformalStepCounter`."""
+    totals = np.atleast_1d(np.asarray(totals, dtype=np.float64))
+    if doubts is not None and "doubt_scores_" in fitted:
+        prefix, scale = "doubt_", doubt_scale(totals, np.asarray(doubts, dtype=np.float64))
+    else:
+        prefix, scale = "", clock_scale(totals, np.asarray(durations, dtype=np.float64))
+    scores, weights = fitted[f"{prefix}scores_"], fitted[f"{prefix}weights_"]
+    reach = scale * _quantile(scores, weights, check_confidence(confidence))
+    return np.column_stack([(totals - reach).clip(min=0), totals + reach])
+
+
+def clock_scale(totals: np.ndarray, durations: np.ndarray) -> np.ndarray:
+    """Return the scale for any counter."""
+    return np.abs(totals) + _STEPS_PER_SECOND * durations + _STEPS_PER_RECORDING
+
+
+def doubt_scale(totals: np.ndarray, doubts: np.ndarray) -> np.ndarray:
+    """Return the scale for a counter that tells its doubt."""
+    return doubts + _SURE_SHARE * np.abs(totals) + _EDGE_STEPS
+
+
+def _quantile(scores: np.ndarray, weights: np.ndarray, confidence: float) -> float:
+    n_scores = len(scores)
+    level = confidence * (n_scores + 1) / n_scores  # a new recording is one more
+    if level > 1 + 1e-9:
+        needed = int(np.ceil(round(confidence / (1 - confidence), 6)))
+        warnings.warn(
+            f"A confidence of {confidence:g} needs at least {needed} recordings in fit, not "
+            f"{n_scores}. These intervals hold the largest error seen, and cover about "
+            f"{n_scores / (n_scores + 1):.0%}.",
+            stacklevel=4,
+        )
+    rank = np.searchsorted(np.cumsum(weights), level - 1e-9)
+    return float(scores[min(int(rank), n_scores - 1)])

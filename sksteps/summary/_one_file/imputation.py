@@ -1,0 +1,50 @@
+"""Estimating the steps that were taken while the device was off."""
+
+import numpy as np
+import pandas as pd
+
+MIN_WEAR_HOURS = 72.0
+_ENOUGH_OF_A_MINUTE = 30.0  # seconds of wear from which a whole minute is estimated
+_ENOUGH_OF_AN_HOUR = 300.0
+
+
+def impute(minutes: pd.DataFrame) -> pd.Series:
+    """Fill the unworn part of each minute at the rate of that time on the other valid days.
+
+    Small et al. keep whoever wore the device in each of the 24 hours, which need not be in each
+    minute. For them the same hour stands in and, with enough wear, at last the days not valid.
+    """
+    steps, wear, valid = minutes["steps"], minutes["wear_seconds"], minutes["valid"]
+
+    def at(rate: pd.Series) -> pd.Series:
+        return steps.fillna(0.0) + rate * (60 - wear)
+
+    imputed = at(_same_minute(minutes, valid)).fillna(steps.where(wear >= _ENOUGH_OF_A_MINUTE))
+    if (minutes["time_of_day"][wear > 0] // 60).nunique() == 24:
+        imputed = imputed.fillna(at(_same_hour(minutes, valid)))
+        if round(wear.sum() / 3600, 6) >= MIN_WEAR_HOURS:
+            for rate_of in (_same_minute, _same_hour):
+                imputed = imputed.fillna(at(rate_of(minutes, wear > 0)))
+    return imputed
+
+
+def _amounts(minutes: pd.DataFrame, chosen: pd.Series) -> pd.DataFrame:
+    return minutes[["steps", "wear_seconds"]].fillna(0.0).mul(chosen, axis=0)
+
+
+def _same_minute(minutes: pd.DataFrame, chosen: pd.Series) -> pd.Series:
+    """Return the steps per second at each minute's time of day, on the other days."""
+    amounts = _amounts(minutes, chosen)
+    on_all_days = amounts.groupby(minutes["time_of_day"]).transform("sum")
+    on_this_day = amounts.groupby([minutes["day"], minutes["time_of_day"]]).transform("sum")
+    others = (on_all_days - on_this_day).round(6)
+    return others["steps"] / others["wear_seconds"].where(lambda s: s >= _ENOUGH_OF_A_MINUTE)
+
+
+def _same_hour(minutes: pd.DataFrame, chosen: pd.Series) -> pd.Series:
+    """Return the steps per second in each minute's hour. A scant hour includes its neighbours."""
+    hour = minutes["time_of_day"] // 60
+    own = _amounts(minutes, chosen).groupby(hour).sum().reindex(range(24), fill_value=0)
+    wider = own + np.roll(own, 1, axis=0) + np.roll(own, -1, axis=0)
+    pooled = own.mask(own["wear_seconds"] < _ENOUGH_OF_AN_HOUR, wider)
+    return hour.map((pooled["steps"] / pooled["wear_seconds"]).where(own["wear_seconds"] > 0))

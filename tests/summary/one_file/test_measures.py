@@ -1,0 +1,139 @@
+"""Days, imputation and the daily measures, against cases worked out on paper."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tests.summary.one_file.tallies import steps_in, tables_of
+
+MONDAY = pd.Timestamp("2024-03-04")
+
+
+def days(n):
+    return np.arange(n * 1440)
+
+
+@pytest.mark.parametrize(
+    ("eve", "day_start", "hours"),
+    [
+        ("2024-03-29", "04:00", [24, 23, 24]),
+        ("2024-10-25", "04:00", [24, 25, 24]),
+        ("2024-03-29", "01:30", [24, 23.5, 23.5]),  # the clocks skip 01:30
+        ("2024-10-25", "01:30", [24, 24, 25]),  # and show it twice
+    ],
+)
+def test_days_begin_at_the_local_time_that_was_asked_for(eve, day_start, hours):
+    start, minutes = (
+        pd.Timestamp(f"{eve} {day_start}", tz="Europe/London"),
+        np.arange(60 * sum(hours), dtype=int),
+    )
+    daily = tables_of(start, minutes, steps_in(minutes, 1), day_start=day_start)["daily"]
+    assert daily["day_hours"].tolist() == (daily["steps"] / 60).tolist() == hours
+    assert daily["date"].tolist() == list(pd.date_range(eve, periods=3))
+
+
+def test_a_night_before_the_day_starts_belongs_to_the_day_before():
+    daily = tables_of(MONDAY, days(1), steps_in([239, 240], 10), day_start="4:00")["daily"]
+    assert daily["date"].dt.day.tolist() == [3, 4]
+    assert daily["weekend"].tolist() == [True, False]
+    assert daily["steps"].tolist() == [10, 10]
+    assert daily["hour_of_50_percent"].tolist() == pytest.approx([27.992, 4.008], abs=1e-3)
+
+
+def test_parts_of_the_day_follow_the_wall_clock():
+    start, minutes = pd.Timestamp("2024-10-26", tz="Europe/London"), np.arange(49 * 60)
+    parts = {"school": "08:30-15:00", "night": ("22:00", "06:00")}
+    steps = np.r_[steps_in(minutes, 1), steps_in([1440 + 9 * 60 + 29, 1440 + 9 * 60 + 30], 7)]
+    tables = tables_of(start, minutes, steps, day_parts=parts)
+    assert tables["day_parts"][["day", "part", "hours", "steps"]].to_numpy().tolist() == [
+        [1, "school", 6.5, 390],
+        [1, "night", 8, 480],
+        [2, "school", 6.5, 397],
+        [2, "night", 9, 540],
+    ]
+    assert tables["measures"]["day_parts"]["night"]["steps"] == 510
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"day_start": 4},
+        {"day_start": "25:00"},
+        {"day_parts": {"a b": "08:00-09:00"}},
+        {"day_parts": {"a": "08:00"}},
+    ],
+)
+def test_a_bad_time_of_day_gets_an_example(options):
+    with pytest.raises(ValueError, match=r"as in|such as"):
+        tables_of(MONDAY, [0], **options)
+
+
+def test_cadence_bands_peaks_and_bout_lengths():
+    cadences = {600: 19, 602: 20, 604: 99, 606: 120} | dict.fromkeys(range(700, 706), 100)
+    steps = np.concatenate([steps_in([minute], n) for minute, n in cadences.items()])
+    (day,) = tables_of(MONDAY, days(1), steps)["daily"].to_dict("records")
+    bands = ["1_19", "20_39", "40_59", "60_79", "80_99", "100_119", "120_plus"]
+    assert [day[f"minutes_at_cadence_{b}"] for b in ["0", *bands]] == [1430, 1, 1, 0, 0, 1, 6, 1]
+    assert [day[f"steps_at_cadence_{b}"] for b in bands] == [19, 20, 0, 0, 99, 600, 120]
+    assert (day["peak5_cadence"], day["peak10_cadence"]) == (104, 85.8)
+    assert day["p95_cadence"] == pytest.approx(np.percentile(list(cadences.values()), 95))
+    lengths = ["under_1min", "1_5min", "5_10min", "10min_plus"]
+    assert [day[f"steps_in_bouts_{length}"] for length in lengths] == [239, 0, 600, 0]
+    assert day["steps_outside_bouts"] == 19  # more than 3 s apart
+
+
+def test_the_profile_the_extremes_and_the_times_of_shares():
+    steps = np.r_[steps_in(range(480, 540), 10), steps_in(range(1440 + 480, 1440 + 600), 20)]
+    tables = tables_of(MONDAY, np.arange(2 * 1440 + 60), steps)
+    measures = tables["measures"]
+    assert measures["steps_by_hour"] == [0] * 8 + [900, 600] + [0] * 14
+    assert (measures["min_daily_steps"], measures["max_daily_steps"]) == (600, 2400)
+    assert tables["daily"]["hour_of_25_percent"].tolist()[:2] == [8.25, 8.5]
+    assert measures["hour_of_95_percent"] == pytest.approx((8.95 + 9.9) / 2)
+
+
+def test_a_day_without_wear_has_no_measures():
+    daily = tables_of(MONDAY, [0, 2 * 1440], [1.0])["daily"]
+    assert daily.filter(regex="cadence|bouts|percent").iloc[1].isna().all()
+
+
+@given(st.lists(st.floats(0, 7199), max_size=60))
+def test_bands_and_bout_lengths_add_up_to_the_day(steps):
+    start = MONDAY + pd.Timedelta(hours=23)
+    daily = tables_of(start, np.arange(120), steps, max_bout_pause=200)["daily"]
+    for columns in ("^steps_at_cadence", "^steps_.*bouts"):
+        assert daily.filter(regex=columns).sum(axis=1).tolist() == daily["steps"].tolist()
+
+
+def test_a_daily_break_is_filled_from_the_rest_of_its_hours():
+    minutes = days(4)[(days(4) % 1440 < 370) | (days(4) % 1440 >= 470)]  # off 06:10 to 07:50
+    walked = minutes[minutes % 1440 // 60 == 7]
+    measures = tables_of(MONDAY, minutes, steps_in(walked, 6))["measures"]
+    assert (measures["median_daily_steps"], measures["median_daily_steps_imputed"]) == (60, 360)
+    assert measures["imputed_share_of_steps"] == pytest.approx(300 / 360, abs=1e-4)
+    assert measures["imputed_share_of_time"] == pytest.approx(100 / 1440, abs=1e-4)
+
+
+def test_days_that_are_not_valid_lend_nothing_while_a_valid_one_can():
+    minutes = np.r_[np.setdiff1d(days(4), [720]), 4 * 1440 + 720]
+    steps = np.r_[steps_in([1440 + 720], 30), steps_in([4 * 1440 + 720], 100)]
+    daily = tables_of(MONDAY, minutes, steps)["daily"]
+    assert daily["valid"].tolist() == [True] * 4 + [False]
+    assert daily["steps_imputed"].tolist()[0] == 10
+
+
+@pytest.mark.parametrize(("n_days", "expected"), [(6, 1440), (4, None)])
+def test_enough_wear_gets_a_value_even_without_a_valid_day(n_days, expected):
+    minutes = days(n_days)[days(n_days) // 720 % 2 == days(n_days) // 1440 % 2]
+    measures = tables_of(MONDAY, minutes, steps_in(minutes, 1))["measures"]
+    assert measures["valid_days"] == 0
+    assert measures["median_daily_steps_imputed"] == expected
+
+
+def test_seconds_of_an_hour_are_not_stretched_to_the_whole_of_it():
+    minutes = days(4)[(days(4) % 1440 // 60 != 3) | (days(4) == 180)]
+    wear = np.where(minutes == 180, 1.0, 60.0)
+    measures = tables_of(MONDAY, minutes, [180 * 60 + 0.1, 180 * 60 + 0.6], wear)["measures"]
+    assert 0 < measures["median_daily_steps_imputed"] < 1
