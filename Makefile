@@ -30,8 +30,8 @@ dist: $(VENV)/.dev ## the sdist, and the wheel built from it
 	rm -rf dist
 	$(BIN)/python -m build
 
-weights: $(VENV)/.package ## retrain and evaluate the shipped model; needs SKSTEPS_DATA
-	$(BIN)/python -m benchmarks.shipped_model.train --ship
+weights: $(VENV)/.package ## train and evaluate the shipped recipe, and ship it as VERSION=N
+	$(BIN)/python -m benchmarks.shipped_model.train $(if $(VERSION),--ship $(VERSION))
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.version_info < (3, 11) and sys.exit("sksteps needs Python 3.11 or later. Try: make PYTHON=python3.11")'

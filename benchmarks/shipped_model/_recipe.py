@@ -1,57 +1,84 @@
-"""How the shipped network is trained: its settings, its folds and the balance of its data."""
+"""How the shipped network is trained: its settings, and the balance of its data."""
 
 import numpy as np
 import pandas as pd
+import torch
+from skorch.callbacks import Callback
 from threadpoolctl import threadpool_limits
 
-from sksteps import StepNetRegressor
+from benchmarks.shipped_model._simulated_arms import SECONDS, simulate_arms
+from sksteps import StepNetRegressor, Steps
 
-N_FOLDS = 5
-DESIGN_FOLDS = (0, 1)  # the only people whose scores guided the network's design
-WIDTH, EPOCHS = 48, 90
-SHORT_EPOCHS = 30  # for the networks that leave a data set out
+SETTINGS = {"width": 24, "batch_size": 16, "average_weights": False, "random_state": 0}
+EPOCHS = 150
 
+# Each group is left out in turn, to stand in for devices and activities that the corpus lacks.
+DATA_SET_GROUPS = (
+    ("wisdm", "ulift", "stroke", "geotec"),
+    ("clemson", "swim", "edwards", "epilepsy", "stresspredict"),
+    ("umafall", "hongn", "pebble", "daphnet", "smartfall"),
+    ("dsads", "selfback", "oxphone", "weda", "hapt"),
+)
 # Relative shares of the crops. Scattered indoor steps are most of daily life, and the least data.
 SHARES = {
-    "clemson hip": 0.11,
-    "clemson wrist, regular": 0.06,
-    "clemson wrist, semiregular": 0.2,
-    "clemson wrist, irregular": 0.015,
-    "selfback": 0.13,
-    "dsads": 0.07,
-    "pebble": 0.09,
-    "selfback, no steps": 0.02,
-    "dsads, no steps": 0.06,
-    "pebble, no steps": 0.06,
-    "wisdm, no steps": 0.24,
-    "hapt, no steps": 0.035,
+    "rest": 0.14,
+    "hands": 0.15,
+    "exercise": 0.13,
+    "travel": 0.03,
+    "steady": 0.27,
+    "intermittent": 0.25,
+    "impaired": 0.05,
+    "simulated arms": 0.08,
 }
+N_SIMULATED = 800
+_ACTIVITY_POWER = 0.3  # an activity's share of its kind grows as this power of its length
+_CROP_SECONDS = 51
+_SHORT_POWER = 0.8
 
 
-def parts(index):
-    """Name the part of the corpus that each recording is in."""
-    name = index.dataset.where(index.truth != "zero", index.dataset + ", no steps")
-    clemson = ("clemson wrist, " + index.activity).where(index.placement != "hip", "clemson hip")
-    return name.where(index.dataset != "clemson", clemson)
+class _MixedPrecision(Callback):
+    """Runs the convolutions in bfloat16. Where the processor has it, that saves a third."""
 
+    def on_train_begin(self, net, **details):
+        net.module_.forward = torch.autocast("cpu", torch.bfloat16)(net.module_.forward)
+        torch.set_flush_denormal(True)
 
-def folds(index):
-    """Deal each data set's participants, in order of name, to the folds in turn."""
-    by_dataset = index.groupby("dataset").participant
-    return by_dataset.transform(lambda names: pd.factorize(names, sort=True)[0] % N_FOLDS)
+    def on_train_end(self, net, **details):
+        del net.module_.forward
+        torch.set_flush_denormal(False)
 
 
 def weights(X, index):
-    """Give each part its share, and among stepless recordings prefer those with movement."""
-    movement = np.array([np.linalg.norm(r.acceleration, axis=1).std() for r in X])
-    interest = pd.Series(movement.clip(0.01, 0.2) ** 0.35, index.index).where(index.steps == 0, 1)
-    part = parts(index)
-    return part.map(SHARES) * interest / (interest * index.seconds).groupby(part).transform("sum")
+    """Return how often each second is drawn."""
+    place = index.placement.str.replace("^(left|right)_", "", regex=True)
+    activity = index.seconds.groupby([index.dataset, place, index.activity]).transform("sum")
+    movement = pd.Series([np.nanstd(np.linalg.norm(r.acceleration, axis=1)) for r in X])
+    weight = (
+        activity ** (_ACTIVITY_POWER - 1)
+        * (movement.clip(0.01, 0.2) ** 0.35).where(index.steps == 0, 1)  # stillness is easy
+        * np.where(place == "wrist", 1, 0.5)
+        * np.where(index.truth == "video", 1.5, 1)
+    )
+    weight *= index.kind.map(SHARES) / (weight * index.seconds).groupby(index.kind).transform("sum")
+    # A short recording fills only part of a crop.
+    return weight * (_CROP_SECONDS / index.seconds).clip(1, 5) ** _SHORT_POWER
 
 
-def train(data, chosen, epochs):
-    """Train on the chosen recordings of the corpus."""
-    X = [data.X[row] for row in np.flatnonzero(chosen)]
-    network = StepNetRegressor(width=WIDTH, max_epochs=epochs, random_state=0)
+def train(data, chosen):
+    """Train on the chosen recordings of the corpus, and on simulated arms."""
+    rows = np.flatnonzero(chosen)
+    X = [data.X[row] for row in rows] + simulate_arms(N_SIMULATED)
+    labels = [float(data.index.steps[row]) if data.y[row] is None else data.y[row] for row in rows]
+    y = Steps(
+        labels + [np.empty(0)] * N_SIMULATED,
+        phase_free=np.pad(data.y.phase_free[rows], (0, N_SIMULATED)),
+    )
+    arms = dict.fromkeys(["kind", "dataset", "activity"], "simulated arms")
+    arms |= {"placement": "wrist", "truth": "zero", "steps": 0, "seconds": SECONDS}
+    index = pd.concat(
+        [data.index.iloc[rows], pd.DataFrame([arms] * N_SIMULATED)], ignore_index=True
+    )
+    network = StepNetRegressor(max_epochs=EPOCHS, callbacks=[_MixedPrecision()], **SETTINGS)
     with threadpool_limits(1):  # the order of additions, and so the weights, depends on threads
-        return network.fit(X, data.y[chosen], sample_weight=weights(X, data.index[chosen]))
+        network.fit(X, y, groups=np.zeros(len(X)), sample_weight=weights(X, index))
+    return network.set_params(callbacks=None)

@@ -4,63 +4,83 @@ import numpy as np
 import pandas as pd
 from scipy.spatial.transform import Rotation
 
-from benchmarks.shipped_model._recipe import parts
-from sksteps import Recording, Resampler, Steps
-from sksteps.metrics import step_precision_recall_f1
+from sksteps import PeakStepCounter, Recording, Resampler, Steps, load_pretrained
+from sksteps.metrics import errors_by_kind, step_precision_recall_f1
 
 PEERS = ("stepcount_ssl", "stepcount_rf")
+SETS_OF_VERSION_1 = ("clemson", "selfback", "dsads", "pebble", "wisdm", "hapt")
 
 
-def count(networks, X):
-    return np.array([net.predict([row])[0] for net, row in zip(networks, X, strict=True)])
+def count(networks, X, index):
+    """Return the index with the columns counted and doubt."""
+    found = [net._totals_and_doubts([row])[:, 0] for net, row in zip(networks, X, strict=True)]
+    return index.assign(**dict(zip(("counted", "doubt"), np.transpose(found), strict=True)))
 
 
-def percent_errors(totals, index):
-    return (100 * np.abs(totals - index.steps) / index.steps)[index.steps > 0]
+def baselines(X, index):
+    X = [X[row] for row in index.index]
+    models = {"bare peaks": PeakStepCounter(), "version 1": load_pretrained(1)}
+    return {name: index.assign(counted=model.predict(X)) for name, model in models.items()}
 
 
-def errors(results):
-    _, everything = results["all folds"]
-    columns = {**results, **{peer: (everything[peer], everything) for peer in PEERS}}
-    table = {
-        name: percent_errors(*pair).groupby(parts(pair[1])).mean() for name, pair in columns.items()
-    }
-    sizes = parts(everything)[everything.steps > 0].value_counts()
-    return pd.DataFrame({"recordings": sizes, **table}).rename_axis("data")
+def _score(rows):
+    return errors_by_kind(rows, rows.counted)
 
 
-def false_steps(results, by="dataset"):
+def by_kind(results):
+    return pd.DataFrame(
+        {name: _score(rows) for name, rows in results.items() if name != "version 1"}
+    )
+
+
+def against_first(results):
+    names = ("version 1", "unseen data sets")
+    return pd.DataFrame(
+        {n: _score(results[n].query("dataset not in @SETS_OF_VERSION_1")) for n in names}
+    )
+
+
+def by_activity(results):
+    keys = ["dataset", "placement", "activity"]
     table = {}
-    for name, (totals, index) in results.items():
-        stepless = index.assign(counted=totals)[index.truth == "zero"]
-        sums = stepless.groupby(by)[["counted", "seconds"]].sum()
-        sums.loc["all"] = sums.sum()
-        table[name] = 3600 * sums.counted / sums.seconds
-    return pd.DataFrame(table)
+    for name, rows in results.items():
+        rows = rows.assign(placement=rows.placement.str.replace("^(left|right)_", "", regex=True))
+        table[name] = pd.concat({key: _score(part).dropna() for key, part in rows.groupby(keys)})
+    return pd.DataFrame(table).rename_axis([*keys, "kind"])
 
 
-def coverage(bounds, index):
-    lower, upper = bounds.T
-    walked = index.steps > 0
-    covered = 100 * index.steps.between(lower, upper)
-    half_width = 50 * (upper - lower) / index.steps
-    groups = {"all": index.steps >= 0, "with steps": walked, "without steps": ~walked}
-    groups |= {name: parts(index) == name for name in sorted(set(parts(index)[walked]))}
-    table = {
-        name: {
-            "covered, %": covered[chosen].mean(),
-            "median half-width, %": half_width[chosen & walked].median(),
-        }
-        for name, chosen in groups.items()
+def clemson(results):
+    table = {}
+    for name, rows in results.items():
+        rows = rows.query("dataset == 'clemson' and activity != 'irregular'")
+        peers = PEERS if name.startswith("new people") else ()
+        for column in ("counted", *peers):
+            error = 100 * (rows[column] / rows.steps - 1)
+            groups = [rows.placement, rows.activity]
+            table[name, column, "error"] = error.abs().groupby(groups).mean()
+            table[name, column, "bias"] = error.groupby(groups).mean()
+    return pd.DataFrame(table).T.rename_axis(["people", "counter", "measure"])
+
+
+def two_wrists(networks, X, held_out):
+    """Score each wrist of dsads beside the two fused."""
+    sides = {
+        side: held_out[held_out.placement == f"{side}_wrist"].sort_values(
+            ["participant", "session"]
+        )
+        for side in ("left", "right")
     }
-    return pd.DataFrame(table).T.rename_axis("recordings")
+    pairs = zip(sides["left"].index, sides["right"].index, strict=True)
+    fused = [networks[left].predict([(X[left], X[right])])[0] for left, right in pairs]
+    results = sides | {"both": sides["left"].assign(counted=fused)}
+    return pd.DataFrame({name: _score(rows) for name, rows in results.items()}).dropna()
 
 
-def timing(networks, data):
+def timing(networks, data, chosen):
     """Chance is the same steps moved round the recording by a random time."""
     rng, table = np.random.default_rng(0), {}
-    exact = data.index[data.index.truth == "video"]
-    for name, part in exact.groupby(parts(exact)):
+    exact = data.index[chosen & (data.index.truth == "video")]
+    for name, part in exact.groupby(exact.placement + ", " + exact.activity):
         rows = part.index.to_numpy()
         found = [networks[row].predict_steps([data.X[row]])[0] for row in rows]
         moved = [
@@ -84,8 +104,9 @@ def _best_lag(times, truth):
     return max(lagged, key=lambda candidate: _f1(Steps([truth]), [candidate]))
 
 
-def stability(networks, data, totals):
-    walked = np.flatnonzero(data.index.steps > 0)
+def stability(networks, data, held_out):
+    held_out = held_out[held_out.steps >= 50]
+    walked = held_out.index
     X, rng = [data.X[row] for row in walked], np.random.default_rng(0)
     turns = Rotation.from_quat(rng.normal(size=(len(X), 4))).as_matrix()
     versions = {
@@ -97,16 +118,11 @@ def stability(networks, data, totals):
         versions[f"{rate:g} Hz"] = Resampler(target_rate=rate).transform(X)
     table = {}
     for name, version in versions.items():
-        changed = count([networks[row] for row in walked], version)
-        change = 100 * np.abs(changed - totals[walked]) / data.index.steps.to_numpy()[walked]
+        changed = count([networks[row] for row in walked], version, held_out)
+        change = 100 * (changed.counted - held_out.counted).abs() / held_out.steps
         table[name] = {
             "mean": change.mean(),
             "95th percentile": np.percentile(change, 95),
             "largest": change.max(),
         }
     return pd.DataFrame(table).T.rename_axis("version")
-
-
-def worst(totals, index):
-    table = index[["file", "steps"]].assign(counted=totals, error=totals - index.steps)
-    return table.loc[table.error.abs().nlargest(15).index]

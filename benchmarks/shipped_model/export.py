@@ -1,22 +1,26 @@
-"""Export each shipped module to ONNX: ``python -m benchmarks.shipped_model.export VERSION``."""
+"""Export a shipped model for the command: ``python -m benchmarks.shipped_model.export VERSION``."""
 
 import io
 import sys
 import warnings
 
+import numpy as np
 import onnx
 import torch
 
 import sksteps
 from sksteps.neural._stepnet.frames import REACH
-from sksteps.pretrained._shipped import weights_path
+from sksteps.pretrained._exported import weights_path
 
 
 def export(version):
     path = weights_path(version)
-    module = sksteps.load(path).estimator_.module_
+    model = sksteps.load(path)
+    errors = {name: v for name, v in vars(model).items() if name.endswith(("scores_", "weights_"))}
+    np.savez(path.with_suffix(".npz"), **errors)
+    module = model.estimator_.module_
     # The tracing exporter needs no further packages, and writes no paths into the graph.
-    with warnings.catch_warnings(action="ignore"):
+    with warnings.catch_warnings(action="ignore"), torch.no_grad():
         torch.onnx.export(
             module,
             torch.ones(1, 3, 4 * REACH),

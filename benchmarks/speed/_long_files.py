@@ -1,4 +1,4 @@
-"""Long device files made of corpus recordings, and the cost of running a command on them."""
+"""Long device files made of real recordings, and the cost of running a command on them."""
 
 import os
 import subprocess
@@ -8,40 +8,38 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 from pyarrow import csv
-from scipy.spatial.transform import Rotation
 
-from benchmarks._common import corpus_folder, output_folder
+from benchmarks._common import data_folder, output_folder
 from sksteps.core._signal import resample
 from sksteps.core._support import atomic_path
-from sksteps.datasets import load_corpus
 from tests.io.devices.writers import START, write_bin, write_cwa, write_gt3x
 
 RATE = 100
 HOUR = 3600 * RATE
 
 
-def hours_of_samples(days, corpus=None):
-    """Yield hours of real wrist recordings, with 4 still hours in every 24, poorly calibrated."""
-    X = load_corpus(
-        corpus_folder(corpus), dataset=["clemson", "selfback", "wisdm"], placement="wrist"
-    ).X
-    rng = np.random.default_rng(0)
-    stock = np.concatenate(
-        [
-            resample(X[i].acceleration[X[i].observed], X[i].sample_rate, RATE)
-            for i in rng.permutation(len(X))
+def hours_of_samples(days):
+    """Yield hours of real daily life, poorly calibrated: each day 16 of shifts and 8 of a night."""
+    folder, rng = data_folder("unlabelled"), np.random.default_rng(0)
+    index = pd.read_csv(folder / "index.csv")
+    stocks = {}
+    for activity in ("hospital_shift", "night"):
+        rows = index[index.activity == activity].itertuples()
+        parts = [
+            resample(
+                pd.read_csv(folder / row.file)[list("xyz")].to_numpy("f4"), row.sample_rate, RATE
+            )
+            for row in rows
         ]
-    )
+        stocks[activity] = np.concatenate(parts)
     for hour in range(24 * days):
-        if hour % 24 in range(15, 19):  # the files start at 10:00, so this is 01:00 to 05:00
-            samples = Rotation.random(6, rng).apply([0, 0, 1]).repeat(HOUR // 6, axis=0)
-            samples = np.roll(samples, 5 * RATE, axis=0) + rng.normal(0, 0.003, (HOUR, 3))
-        else:
-            first = rng.integers(len(stock) - HOUR)
-            samples = stock[first : first + HOUR]
-        yield (samples * [1.02, 0.99, 1.01] + [0.02, -0.03, 0.01]).astype(np.float32)
+        # The files start at 10:00, so the night is from 23:00 to 07:00.
+        stock = stocks["night" if hour % 24 in range(13, 21) else "hospital_shift"]
+        first = rng.integers(len(stock) - HOUR)
+        yield (stock[first : first + HOUR] * [1.02, 0.99, 1.01] + [0.02, -0.03, 0.01]).astype("f4")
 
 
 def write_csv(path, hours):
@@ -57,26 +55,30 @@ def write_csv(path, hours):
 
 WRITERS = {
     # A real Axivity runs a little off its nominal rate, which makes resampling harder.
-    "cwa": lambda path, hours: write_cwa(path, hours, RATE, true_rate=99.87),
+    "cwa": lambda path, hours: write_cwa(path, hours, RATE, true_rate=98.7653),
     "gt3x": write_gt3x,
     "bin": write_bin,
     "csv": write_csv,
 }
 
 
-def sample_file(kind, days, corpus=None):
+def sample_file(kind, days):
     """Return a file of this kind and length. It is written once, in a process of its own."""
-    path = output_folder("files") / f"{days}-days.{kind}"
+    path = output_folder("files") / f"{days:g}-days.{kind}"
     if not path.exists():
         command = [sys.executable, "-m", "benchmarks.speed._long_files", kind, str(days), str(path)]
-        subprocess.run([*command, *filter(None, [corpus])], check=True)
+        subprocess.run(command, check=True)
     return path
 
 
-def run_sksteps(*arguments):
-    """Run the command, and return its wall and CPU seconds and its peak memory in MB."""
+def run_sksteps(*arguments, source=None):
+    """Run the command, and return its wall and CPU seconds and its peak memory in MB.
+
+    `source` is a folder that holds another version of the package.
+    """
     began = time.perf_counter()
-    process = subprocess.Popen([sys.executable, "-m", "sksteps", *map(str, arguments), "--quiet"])
+    command = [sys.executable, "-m", "sksteps", *map(str, arguments), "--quiet"]
+    process = subprocess.Popen(command, cwd=source)
     _, status, usage = os.wait4(process.pid, 0)
     wall, process.returncode = time.perf_counter() - began, os.waitstatus_to_exitcode(status)
     if process.returncode:
@@ -92,6 +94,10 @@ def print_markdown(header, rows):
 
 
 if __name__ == "__main__":
-    kind, days, path, *corpus = sys.argv[1:]
+    kind, days, path = sys.argv[1:]
+    hours = hours_of_samples(max(1, round(float(days))))
     with atomic_path(Path(path)) as temporary:
-        WRITERS[kind](temporary, hours_of_samples(int(days), *corpus))
+        WRITERS[kind](
+            temporary,
+            hours if float(days) >= 1 else [next(hours)[: round(24 * HOUR * float(days))]],
+        )

@@ -16,8 +16,9 @@ from distributed import LocalCluster
 from benchmarks._common import output_folder, stopwatch
 from benchmarks.speed._long_files import print_markdown, run_sksteps, sample_file
 from sksteps.summary import collate, count_files, load_result
-from sksteps.summary._batches.reruns import recipe_of, stamp_of, write_receipt
+from sksteps.summary._batches.reruns import recipe_of, write_receipt
 from sksteps.summary._batches.workers import run_on_cluster, run_on_processes
+from sksteps.summary._files import stamp_of
 from sksteps.summary._one_file.models import ModelChoice
 from sksteps.summary._one_file.settings import Settings
 from sksteps.summary._results.folders import write_json
@@ -26,8 +27,8 @@ from tests.summary.files import write_walk
 COHORT = 100_000
 
 
-def weeks(folder, n_files, model, corpus):
-    week = sample_file("cwa", 7, corpus)
+def weeks(folder, n_files, model):
+    week = sample_file("cwa", 7)
     (folder / "data").mkdir()
     for number in range(n_files):
         os.link(week, folder / "data" / f"{number}.cwa")
@@ -101,12 +102,11 @@ if __name__ == "__main__":
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("part", nargs="?", default="weeks", choices=["weeks", "scaling"])
-    parser.add_argument("--corpus")
     parser.add_argument("--model", default="pretrained", help="for 'weeks'")
     parser.add_argument("--files", type=int, help="6 weeks, or 1,000 files and ten times that")
     given = parser.parse_args()
     with tempfile.TemporaryDirectory(dir=output_folder("batch_speed")) as scratch:
         if given.part == "weeks":
-            weeks(Path(scratch).resolve(), given.files or 6, given.model, given.corpus)
+            weeks(Path(scratch).resolve(), given.files or 6, given.model)
         else:
             scaling(Path(scratch).resolve(), [n * (given.files or 1000) for n in (1, 10)])

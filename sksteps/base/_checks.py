@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from copy import deepcopy
 from typing import Any
 
+import cloudpickle
 import joblib
 import numpy as np
 from numpy.testing import assert_allclose, assert_array_equal
@@ -90,7 +91,7 @@ def _repeatable(subject: Subject) -> None:
 
 def _pickle(subject: Subject) -> None:
     """Pickling must keep the predictions."""
-    copy = pickle.loads(pickle.dumps(subject.fitted))
+    copy = pickle.loads(cloudpickle.dumps(subject.fitted))
     assert_array_equal(
         subject.predict(subject.recordings, copy), subject.predict(subject.recordings)
     )

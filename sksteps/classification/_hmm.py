@@ -80,8 +80,8 @@ class HMMSmoother(PaperMixin, Gate, WindowClassifier, auto_wrap_output_keys=None
     >>> X, y, _ = make_recordings(4, random_state=0, return_X_y_groups=True)
     >>> smoother = HMMSmoother(make_pipeline(FeatureExtractor(), GaussianNB()))
     >>> model = make_pipeline(Windower(length=10), smoother).fit(X[:3], y[:3])
-    >>> model.predict_proba(X[3:])[0].shape
-    (12, 2)
+    >>> model.predict(X[3:])[0][:8]
+    array([0., 1., 1., 1., 1., 0., 1., 1.])
     """
 
     _reads_sequences = True

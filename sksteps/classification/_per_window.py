@@ -59,8 +59,8 @@ class PerWindow(WindowWrapper, WindowCounter):
     >>> X, y, _ = make_recordings(4, random_state=0, return_X_y_groups=True)
     >>> regressor = make_pipeline(FeatureExtractor(), LinearRegression())
     >>> counter = make_pipeline(Windower(length=4, overlap=0.5), PerWindow(regressor))
-    >>> counter.fit(X[:3], y[:3]).predict(X[3:]).shape
-    (1,)
+    >>> counter.fit(X[:3], y[:3]).predict(X[3:]).round()
+    array([118.])
     """
 
     def __init__(

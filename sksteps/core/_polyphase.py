@@ -37,7 +37,8 @@ def resample_by_ratio(values: np.ndarray, up: int, down: int) -> np.ndarray:
                 span = np.pad(span, (max(0, -begin), max(0, stop - len(channel))), "edge")
             groups = sliding_window_view(span, width)[positions - begin] @ matrices
             out[periods] = groups.transpose(1, 0, 2).reshape(len(periods), -1)[:, :n_out]
-    return result.reshape(len(channels), -1)[:, :length].T.reshape(length, *values.shape[1:])
+    rows = np.stack(list(result.reshape(len(channels), -1)[:, :length]), axis=1)
+    return rows.reshape(length, *values.shape[1:])
 
 
 def lowpass_taps(up: int, down: int) -> np.ndarray:

@@ -77,8 +77,9 @@ class ConformalStepCounter(MetaEstimatorMixin, CounterMixin, BaseEstimator):
     >>> from sksteps.datasets import make_recordings
     >>> data = make_recordings(12, duration=60, random_state=0)
     >>> model = ConformalStepCounter(PeakStepCounter()).fit(data.X[:10], data.y[:10])
-    >>> model.predict_interval(data.X[10:], confidence=0.8).shape
-    (2, 2)
+    >>> model.predict_interval(data.X[10:], confidence=0.8).round()
+    array([[38., 76.],
+           [48., 92.]])
     """
 
     __metadata_request__fit: ClassVar = {"groups": True}

@@ -121,8 +121,8 @@ class PoissonCNNRegressor(PaperMixin, WindowNetwork, WindowRegressor):
     >>> data = make_recordings(4, duration=60, sample_rate=15, random_state=0)
     >>> network = PoissonCNNRegressor(max_epochs=2, random_state=0)
     >>> model = make_pipeline(Windower(length=2.56, overlap=0.5), network).fit(data.X, data.y)
-    >>> model.predict(data.X).shape, predict_interval(model, data.X).shape
-    ((4,), (4, 2))
+    >>> predict_interval(model, data.X[:1]).round(-1)
+    array([[60., 90.]])
     """
 
     _paper: ClassVar = {

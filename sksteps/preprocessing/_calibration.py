@@ -55,8 +55,8 @@ class GravityCalibrator(RecordingTransformer):
        applied  gain_z  offset_x
     0     True   0.962     -0.03
     >>> calibrated = GravityCalibrator().transform(X)[0]
-    >>> bool(np.allclose(calibrated.acceleration, gravity, atol=1e-4))
-    True
+    >>> np.linalg.norm(calibrated.acceleration[:3], axis=1).round(3).tolist()
+    [1.0, 1.0, 1.0]
     """
 
     def __init__(

@@ -1,6 +1,6 @@
 """The models that come with the package."""
 
-from ..persistence import load, save  # these are public under this name too
-from ._shipped import load_pretrained
+import lazy_loader as _lazy_loader
 
-__all__ = ["load", "load_pretrained", "save"]
+# Imported on first use, since the command counts with a shipped model without scikit-learn.
+__getattr__, __dir__, __all__ = _lazy_loader.attach_stub(__name__, __file__)

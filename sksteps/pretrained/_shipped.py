@@ -1,18 +1,13 @@
 """The counter that comes with the package."""
 
-from pathlib import Path
-
 from sklearn.frozen import FrozenEstimator
 
 from ..counting import ConformalStepCounter
+from ..persistence import load, save
 from ..persistence._model_file import load_shipped
+from ._exported import VERSIONS, read_graph, weights_path
 
-VERSIONS = (1,)  # a released version's files never change
-
-
-def weights_path(version: int) -> Path:
-    """Return a version's saved model. Its module, exported to ONNX, lies beside it."""
-    return Path(__file__).with_name(f"stepnet-{version}.sksteps")
+__all__ = ["load", "load_pretrained", "save"]  # the two others are public under this name too
 
 
 def load_pretrained(version: int | None = None) -> ConformalStepCounter:
@@ -43,10 +38,17 @@ def load_pretrained(version: int | None = None) -> ConformalStepCounter:
     """
     if version is not None and (isinstance(version, bool) or version not in VERSIONS):
         raise ValueError(f"version must be one of {VERSIONS}, not {version!r}.")
-    path = weights_path(int(version or VERSIONS[-1]))
-    model = load_shipped(path)
-    model.estimator_._graph = path.with_suffix(".onnx").read_bytes()
+    version = int(version or VERSIONS[-1])
+    model = load_shipped(weights_path(version))
+    model.estimator_._graph = read_graph(version)
     model.estimator.set_params(
         pretrained=FrozenEstimator(model.estimator_), max_epochs=3, learning_rate=0.002
     )
     return model
+
+
+def version_of(model: object) -> int | None:
+    """Return the version of a model that `load_pretrained` made and nothing has changed."""
+    network = vars(getattr(model, "estimator_", model))
+    graph = None if "module_" in network else network.get("_graph")
+    return next((n for n in VERSIONS if graph and graph == read_graph(n)), None)

@@ -57,4 +57,5 @@ def test_the_matrix_form_equals_scipy(up, down, length):
     expected = signal.resample_poly(
         values, up, down, window=lowpass_taps(up, down) / up, padtype="edge"
     )
-    assert_allclose(resample_by_ratio(values, up, down), expected, atol=1e-12)
+    assert_allclose(found := resample_by_ratio(values, up, down), expected, atol=1e-12)
+    assert found.flags.c_contiguous  # or taking a few rows of it copies the whole

@@ -21,6 +21,7 @@ from sklearn.pipeline import make_pipeline
 from sksteps import (
     FeatureExtractor,
     PeakStepCounter,
+    PeakStepCounterCV,
     PerWindow,
     Recording,
     Steps,
@@ -28,7 +29,7 @@ from sksteps import (
     Windower,
 )
 from sksteps.datasets import make_recordings
-from sksteps.evaluation import cross_evaluate, summarize
+from sksteps.evaluation import cross_evaluate, external_validation, summarize
 from sksteps.evaluation._digest import digest
 from sksteps.metrics import make_window_scorer
 
@@ -224,3 +225,13 @@ def test_digests_hold_across_processes():
 def test_faults_are_named(options, message):
     with pytest.raises((TypeError, ValueError), match=message):
         cross_evaluate(**{"estimators": Spy(), "data": DATA, "cv": 2} | options)
+
+
+def test_external_validation_scores_what_a_fit_on_the_other_set_predicts():
+    X, y, groups = make_recordings(4, duration=60, random_state=0, return_X_y_groups=True)
+    results = external_validation(PeakStepCounterCV(), (X[:2], y[:2]), (X[2:], y[2:]))
+    expected = PeakStepCounterCV().fit(X[:2], y[:2]).predict(X[2:])
+    assert results["predicted"].tolist() == expected.tolist()
+    assert results["participant"].tolist() == groups[2:].tolist()
+    with pytest.warns(UserWarning, match="P02"):
+        external_validation(PeakStepCounterCV(), (X[:2], y[:2]), (X[1:], y[1:]))

@@ -1,9 +1,11 @@
 import matplotlib.pyplot as plt
+import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from sksteps import cohort
 from sksteps.cohort import cox_by_quantile, cox_spline, make_cohort
-from sksteps.plotting import DoseResponseDisplay, ForestDisplay
+from sksteps.plotting import DoseResponseDisplay, ForestDisplay, MarginalMeansDisplay
 
 pytest.importorskip("statsmodels")
 
@@ -68,3 +70,10 @@ def test_the_wrong_results_are_refused(table):
         ForestDisplay.from_results(fifths.hazard_ratios)
     with pytest.raises(ValueError, match="same confidence"):
         ForestDisplay.from_results({"a": fifths, "b": cox_by_quantile(table, floating=True)})
+
+
+def test_marginal_means_are_drawn_where_the_table_puts_them():
+    means = cohort.marginal_means(cohort.make_cohort(500, random_state=0), "health")
+    ax = MarginalMeansDisplay.from_results(means).figure_.axes[0]
+    drawn = np.concatenate([line.get_xydata().ravel() for line in ax.lines])
+    assert np.isin(means["mean"], drawn).all()

@@ -9,7 +9,7 @@ from sklearn.base import clone
 import sksteps
 from sksteps import Recording, Resampler
 from sksteps.datasets import make_recordings
-from sksteps.pretrained._shipped import VERSIONS, weights_path
+from sksteps.pretrained._exported import VERSIONS, weights_path
 
 
 @pytest.fixture(scope="module")
@@ -26,6 +26,28 @@ def data():
 
 def test_the_weights_are_under_two_megabytes():
     assert weights_path(VERSIONS[-1]).stat().st_size < 2_000_000
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+def test_the_exported_graph_and_the_torch_module_agree(data, version):
+    exported, built = sksteps.load_pretrained(version), sksteps.load(weights_path(version))
+    assert "module_" in vars(built.estimator_)
+    assert_allclose(exported.predict_interval(data.X), built.predict_interval(data.X), atol=0.05)
+    assert_allclose(*(m.predict_steps(data.X[:1])[0] for m in (exported, built)), atol=1e-3)
+    assert "module_" not in vars(exported.estimator_)
+
+
+def test_version_1_counts_as_it_did_in_the_release_that_brought_it(data):
+    first = sksteps.load_pretrained(version=1)
+    assert_allclose(first.predict(data.X[:2]), [284.379, 281.675], atol=0.01)
+    assert_allclose(first.predict_interval(data.X[:1]), [[258.478, 310.28]], atol=0.01)
+
+
+def test_a_second_wrist_fills_the_gaps_of_the_first(model, data):
+    whole, half = data.X[0], data.X[0].acceleration.copy()
+    half[15_000:] = np.nan
+    pair = whole.replace(acceleration=half), whole
+    assert_allclose(model.predict([pair]), model.predict([whole]), atol=2)
 
 
 def test_counts_simulated_people(model, data):

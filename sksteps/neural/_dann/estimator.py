@@ -139,8 +139,8 @@ class DANNClassifier(
     >>> model = make_pipeline(Windower(length=2.0, overlap=0.5), network).fit(data.X, data.y)
     >>> network.nuisances_
     ['placement']
-    >>> model.predict(data.X).shape, model.transform(data.X)[0].shape
-    ((6,), (59, 32))
+    >>> model.predict(data.X).round(-1)
+    array([60., 70., 60., 70., 60., 70.])
     """
 
     __metadata_request__fit: ClassVar = {"groups": True, "placement": True, "recorded_rate": True}

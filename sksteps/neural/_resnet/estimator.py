@@ -96,8 +96,8 @@ class ResNetClassifier(PaperMixin, WindowNetwork, WindowClassifier):
     >>> data = make_recordings(4, duration=60, random_state=0)
     >>> network = ResNetClassifier(width=4, max_epochs=2, random_state=0)
     >>> model = make_pipeline(Windower(length=10.0), network).fit(data.X, data.y)
-    >>> model.predict_proba(data.X)[0].shape
-    (6, 2)
+    >>> model.predict(data.X)[0]
+    array([1., 1., 0., 0., 1., 1.])
     """
 
     _paper: ClassVar = {

@@ -11,12 +11,12 @@ from scipy import ndimage, signal
 from .crops import CropPool, Crops
 from .frames import BLOCK, FRAME_RATE, SAMPLE_RATE, SAMPLES_PER_FRAME
 
-CROP_SAMPLES = 48 * BLOCK  # 25.6 s
+CROP_SAMPLES = 96 * BLOCK  # 51.2 s
 
 # The share of crops that get each change.
-_SLOWED = 0.15
+_SLOWED, _SHUFFLING = 0.15, 0.04
 _BACKWARDS = 0.4
-_BRACED, _BRACED_RUNS = 0.07, 0.35
+_BRACED, _BRACED_RUNS = 0.12, 0.5
 _BUSY = 0.25
 _SPLICED = 0.3
 _DRIVEN = 0.1
@@ -28,6 +28,7 @@ def draw_batch(pool: CropPool, size: int, rng: np.random.Generator) -> Crops:
     """Draw crops from the pool, and vary their wearer, activity and device."""
     speeds = np.exp(rng.normal(0, 0.14, size).clip(-0.35, 0.3))
     speeds[_some(rng, size, _SLOWED)] *= 0.8
+    speeds[_some(rng, size, _SHUFFLING)] *= 0.65
     crops = pool.draw(pool.chances, speeds, CROP_SAMPLES, rng)
     _reverse_stepless(crops, rng)
     _vary_vigour(crops, speeds, rng)
@@ -105,7 +106,7 @@ def _mix_with_rest(crops: Crops, rest: Crops, rng: np.random.Generator) -> None:
 
     cut = _some(rng, size, _SPLICED)
     n_frames = crops.rate.shape[1]
-    switches = np.cumsum(np.exp(rng.uniform(np.log(1.5), np.log(14), (len(cut), 18))), axis=1)
+    switches = np.cumsum(np.exp(rng.uniform(np.log(1.5), np.log(14), (len(cut), 36))), axis=1)
     passed = (np.arange(n_frames)[:, None] / FRAME_RATE > switches[:, None]).sum(axis=2)
     kept = ((passed + rng.integers(2, size=(len(cut), 1))) % 2).astype(np.float32)
     fade = ndimage.gaussian_filter1d(np.repeat(kept, SAMPLES_PER_FRAME, axis=1), 3.0)[:, None]

@@ -27,10 +27,10 @@ from ...core._validation import (
 from ...core._windows import Windows
 from .._network import Network
 from .crops import CropPool
-from .frames import DOUBT, FRAME_RATE, STEPS
-from .inference import Runner, noise_frames, run_network, step_times, to_blocks
+from .frames import DOUBT, FRAME_RATE, STEPS, SURROUNDINGS
+from .inference import Frames, Runner, find_frames, on_clock_of, steps_and_doubt
 from .runners import onnx_runner, torch_runner
-from .two_wrists import Frames, fuse_wrists
+from .two_wrists import fuse_wrists
 
 # torch is imported only where it is needed, since a shipped model counts without it.
 
@@ -57,7 +57,7 @@ class StepNetRegressor(Network, SignalCounter):
     batches_per_epoch : int, default=100
         Updates in an epoch. Crops are drawn at random, so the cost does not grow with the data.
     batch_size : int, default=32
-        Crops, of 25.6 s each, in an update.
+        Crops, of 51.2 s each, in an update.
     learning_rate : float, default=0.01
         The largest step size. It falls to zero by the last epoch.
     validation_fraction : float, default=0.0
@@ -87,9 +87,9 @@ class StepNetRegressor(Network, SignalCounter):
     >>> from sksteps import StepNetRegressor
     >>> from sksteps.datasets import make_recordings
     >>> data = make_recordings(3, duration=60, sample_rate=25, random_state=0)
-    >>> model = StepNetRegressor(max_epochs=1, batches_per_epoch=5, random_state=0)
-    >>> model.fit(data.X, data.y).predict(data.X).shape
-    (3,)
+    >>> model = StepNetRegressor(width=8, max_epochs=1, batches_per_epoch=5, random_state=0)
+    >>> model.fit(data.X, data.y).predict(data.X).round(-1)
+    array([70., 70., 80.])
     """
 
     __metadata_request__fit: ClassVar = {"groups": True}
@@ -170,8 +170,8 @@ class StepNetRegressor(Network, SignalCounter):
         source = None if self.pretrained is None else self.pretrained.estimator
         if source is not None:
             source._check_channels(recordings[0])
-        config = {"width": int(self.width)} if source is None else source._config
-        module, seed, earlier = self._begin_fit(config)
+        shape = {"width": int(self.width), "surroundings": SURROUNDINGS}
+        module, seed, earlier = self._begin_fit(shape if source is None else source._config)
         if source is not None and earlier is None:
             module.load_state_dict(source._state())
 
@@ -234,15 +234,10 @@ class StepNetRegressor(Network, SignalCounter):
         """Return the times of the steps, and the time and size of each frame's doubt."""
         parts = []
         for offset, frames in self._stretches(row):
-            doubtful = np.flatnonzero(frames[DOUBT])
-            steps, moments = offset + step_times(frames), offset + doubtful / FRAME_RATE
+            *times, doubts = steps_and_doubt(frames)
             if isinstance(row, Row):
-                recording = recording_of(row)
-                steps, moments = (
-                    recording.time_at((times * recording.sample_rate).clip(max=len(recording) - 1))
-                    for times in (steps, moments)
-                )
-            parts.append((steps, moments, frames[DOUBT, doubtful]))
+                times = [on_clock_of(recording_of(row), seconds) for seconds in times]
+            parts.append((offset + times[0], offset + times[1], doubts))
         steps, moments, doubts = map(np.concatenate, zip(*parts, strict=True))
         return steps, moments, doubts
 
@@ -321,9 +316,7 @@ class StepNetRegressor(Network, SignalCounter):
                 "too low a count.",
                 stacklevel=2,
             )
-        samples, observed = to_blocks(recording)
-        countable = observed * ~noise_frames(samples)
-        return run_network(self._runner(), samples, countable), observed
+        return find_frames(recording, self._runner())
 
     def _runner(self) -> Runner:
         # Once the module has been handed out it may have been changed, so the graph is stale.

@@ -5,7 +5,8 @@ SAMPLES_PER_FRAME = 2
 FRAME_RATE = SAMPLE_RATE / SAMPLES_PER_FRAME
 FRAMES_PER_BLOCK = 4
 BLOCK = SAMPLES_PER_FRAME * FRAMES_PER_BLOCK  # inputs are a whole number of these
-REACH = 20 * BLOCK  # no output depends on a sample further away than this
+SURROUNDINGS = 41  # blocks, or 22 s, over which the network averages what goes on
+REACH = (20 + SURROUNDINGS // 2) * BLOCK  # no output depends on a sample further away than this
 
 # For each frame: the steps, the cosine and sine of their phase, and the steps that are in doubt.
 STEPS, COSINE, SINE, DOUBT = range(4)

@@ -10,6 +10,7 @@ from ...core._signal import enmo, hold_over_gaps, resample_recording
 from .frames import BLOCK, DOUBT, FRAME_RATE, REACH, SAMPLE_RATE, SAMPLES_PER_FRAME, STEPS
 
 Runner = Callable[[np.ndarray], np.ndarray]  # from (3, n_samples) to (4, n_frames)
+Frames = tuple[np.ndarray, np.ndarray]  # the network's output, and each frame's observed share
 
 _STILL_SD = 0.013  # g, of the magnitude; the gentlest walking is several times this
 _STILL_BLOCKS = 5
@@ -20,6 +21,23 @@ _NOISE_CORRELATIONS = {1: 0.38, 4: 0.16}
 _NEGLIGIBLE_RATE = 0.02  # steps per second; a sigmoid never quite reaches zero
 _CHUNK = 1024 * BLOCK  # small enough to stay in the processor's cache
 _CARRY_LIMIT = 0.75  # steps; above one half, so that the rounding cannot flutter
+
+
+def find_frames(recording: Recording, run: Runner) -> Frames:
+    """Run the network over a recording at any rate."""
+    samples, observed = to_blocks(recording)
+    return run_network(run, samples, observed * ~noise_frames(samples)), observed
+
+
+def steps_and_doubt(frames: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the seconds of the steps, and the seconds and size of each frame's doubt."""
+    doubtful = np.flatnonzero(frames[DOUBT])
+    return step_times(frames), doubtful / FRAME_RATE, frames[DOUBT, doubtful]
+
+
+def on_clock_of(recording: Recording, seconds: np.ndarray) -> np.ndarray:
+    """Turn seconds of stored samples into seconds from the recording's start."""
+    return recording.time_at((seconds * recording.sample_rate).clip(max=len(recording) - 1))
 
 
 def to_blocks(recording: Recording) -> tuple[np.ndarray, np.ndarray]:

@@ -28,7 +28,7 @@ class InvariantFeatures(nn.Module):
 
     def forward(self, acceleration: torch.Tensor) -> torch.Tensor:
         """Map (batch, 3, n_samples) to (batch, n_channels, n_samples)."""
-        gravity = _filter_axes(acceleration, self.smoother[None])[:, :, 0]
+        gravity = _filter_axes(acceleration, self.smoother[None])[0][:, :, 0]
         gravity_size = _length(gravity)
         up = gravity / (gravity_size + 0.01)
         movement = acceleration - gravity
@@ -42,34 +42,52 @@ class InvariantFeatures(nn.Module):
             gravity_size - 1,
             turning,
         ]
-        first, second = _filter_axes(horizontal, self.filters).chunk(2, dim=2)
-        products = (first * second).sum(dim=1)
+        first, second = _filter_axes(horizontal, *self.filters.chunk(2))
+        products = _dot(first, second)[:, 0]
         # Compress the range, as a square root does, so that weak and strong gait have a like scale.
         learned = 4 * products * torch.rsqrt(products.abs() + 0.003)
         linear = 6 * torch.cat(fixed, dim=1)
         return torch.cat([linear * torch.rsqrt(1 + linear.abs()), learned], dim=1)
 
 
-def _filter_axes(vectors: torch.Tensor, filters: torch.Tensor) -> torch.Tensor:
-    """Apply each filter to each axis alike, giving (batch, 3, n_filters, n_samples)."""
-    half = filters.shape[1] // 2
-    padded = functional.pad(vectors, (half, half), mode="replicate")
-    filtered = functional.conv1d(padded.flatten(0, 1)[:, None], filters[:, None])
-    return filtered.unflatten(0, vectors.shape[:2])
+def _filter_axes(vectors: torch.Tensor, *banks: torch.Tensor) -> list[torch.Tensor]:
+    """Apply each bank's filters to each axis alike, giving (batch, 3, n_filters, n_samples)."""
+    n_taps = banks[0].shape[1]
+    padded = functional.pad(vectors, (n_taps // 2, n_taps // 2), mode="replicate")
+    if banks[0].requires_grad and torch.is_grad_enabled():  # a product is far quicker to train
+        windows = padded.unfold(2, n_taps, 1).contiguous()
+        return [(windows @ filters.T).mT for filters in banks]
+    axes = padded.flatten(0, 1)[:, None]
+    return [functional.conv1d(axes, bank[:, None]).unflatten(0, (-1, 3)) for bank in banks]
 
 
 def _dot(first: torch.Tensor, second: torch.Tensor) -> torch.Tensor:
-    return (first * second).sum(dim=1, keepdim=True)
+    x, y, z = (first * second).split(1, dim=1)
+    return x + y + z  # quicker than a sum over the axis, once exported
 
 
 def _length(vectors: torch.Tensor) -> torch.Tensor:
     return _dot(vectors, vectors).sqrt()
 
 
+class _Convolution(nn.Conv1d):
+    """A convolution over (batch, channels, 1, time), which a CPU runs fastest, channels last."""
+
+    def forward(self, hidden: torch.Tensor) -> torch.Tensor:
+        stride, padding, dilation = (
+            (1, *self.stride),
+            (0, int(self.padding[0])),
+            (1, *self.dilation),
+        )
+        return functional.conv2d(
+            hidden, self.weight[:, :, None], self.bias, stride, padding, dilation
+        )
+
+
 class _Residual(nn.Module):
     def __init__(self, width: int, kernel: int, dilation: int) -> None:
         super().__init__()
-        self.convolution = nn.Conv1d(
+        self.convolution = _Convolution(
             width, width, kernel, dilation=dilation, padding=dilation * (kernel // 2)
         )
 
@@ -77,27 +95,46 @@ class _Residual(nn.Module):
         return hidden + self.convolution(hidden).relu_()
 
 
-class StepNetModule(nn.Module):
-    """A fully convolutional network with a fast path for steps and a slow one for context."""
+class _Surroundings(nn.Module):
+    """What goes on in the `n_blocks` around, averaged: one stroke can look like one step."""
 
-    def __init__(self, *, width: int = 32) -> None:
+    def __init__(self, width: int, n_blocks: int) -> None:
+        super().__init__()
+        self.n_blocks = n_blocks
+        self.before, self.after = _Convolution(width, width, 1), _Convolution(width, width, 1)
+
+    def forward(self, hidden: torch.Tensor) -> torch.Tensor:
+        window, padding = (1, self.n_blocks), (0, self.n_blocks // 2)
+        mean = functional.avg_pool2d(self.before(hidden).relu_(), window, 1, padding)
+        return hidden + self.after(mean).relu_()
+
+
+class StepNetModule(nn.Module):
+    """A fully convolutional network with a fast path for steps and a slow one for context.
+
+    The slow one also averages over `surroundings` blocks. Saved models from before that have none.
+    """
+
+    def __init__(self, *, width: int = 32, surroundings: int = 0) -> None:
         super().__init__()
         wide, factor = 2 * width, FRAMES_PER_BLOCK
         self.features = InvariantFeatures()
         self.detail = nn.Sequential(
-            nn.Conv1d(self.features.n_channels, width, 8, stride=SAMPLES_PER_FRAME, padding=3),
+            _Convolution(self.features.n_channels, width, 8, stride=SAMPLES_PER_FRAME, padding=3),
             nn.ReLU(inplace=True),
             _Residual(width, 5, 1),
             _Residual(width, 5, 2),
         )
         self.context = nn.Sequential(
-            nn.Conv1d(width, wide, factor, stride=factor),
+            _Convolution(width, wide, factor, stride=factor),
             nn.ReLU(inplace=True),
-            *(_Residual(wide, 3, dilation) for dilation in (1, 2, 4, 6)),
-            nn.Conv1d(wide, width, 1),
+            *(_Residual(wide, 3, dilation) for dilation in (1, 2, 4)),
+            *([_Surroundings(wide, surroundings)] if surroundings else []),
+            _Residual(wide, 3, 6),
+            _Convolution(wide, width, 1),
         )
         self.merge = nn.Sequential(_Residual(width, 5, 1), _Residual(width, 3, 3))
-        self.head = nn.Conv1d(width, 4, 1)
+        self.head = _Convolution(width, 4, 1)
 
     def forward(self, acceleration: torch.Tensor) -> torch.Tensor:
         """Map (batch, 3, n_samples) to (batch, 4, n_frames).
@@ -105,9 +142,14 @@ class StepNetModule(nn.Module):
         The outputs are steps per second, the cosine and sine of the phase within a step, and the
         steps per second that are in doubt.
         """
-        detail = self.detail(self.features(acceleration))
-        context = self.context(detail).repeat_interleave(FRAMES_PER_BLOCK, dim=2)
-        stepping, cadence, *phase = self.head(self.merge(detail + context)).float().unbind(dim=1)
+        # Under mixed precision the two ends stay exact: a faint step is a small change in 1 g.
+        with torch.autocast("cpu", enabled=False):
+            features = self.features(acceleration)[:, :, None]
+        detail = self.detail(features.contiguous(memory_format=torch.channels_last))
+        context = functional.interpolate(self.context(detail), scale_factor=(1, FRAMES_PER_BLOCK))
+        hidden = self.merge(detail + context)
+        with torch.autocast("cpu", enabled=False):
+            stepping, cadence, *phase = self.head(hidden.float())[:, :, 0].unbind(dim=1)
         # The probability of stepping times the cadence, so that clear walking is not biased low.
         rate = torch.sigmoid(3 * stepping) * functional.softplus(cadence + 1.5)
         return torch.stack([rate, *phase, rate * torch.sigmoid(-3 * stepping)], dim=1)

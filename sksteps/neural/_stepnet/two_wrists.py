@@ -7,8 +7,7 @@ import numpy as np
 from ...core._pairs import Pair, overlapping_pieces
 from ...core._recording import Recording
 from .frames import COSINE, DOUBT, FRAME_RATE, SINE, STEPS
-
-Frames = tuple[np.ndarray, np.ndarray]  # the network's output, and each frame's observed share
+from .inference import Frames
 
 
 def fuse_wrists(
