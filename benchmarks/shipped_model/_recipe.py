@@ -6,7 +6,7 @@ import torch
 from skorch.callbacks import Callback
 from threadpoolctl import threadpool_limits
 
-from benchmarks.shipped_model._simulated_arms import SECONDS, simulate_arms
+from benchmarks.shipped_model._simulated import SECONDS, simulate_arms, simulate_bounces
 from sksteps import StepNetRegressor, Steps
 
 SETTINGS = {"width": 24, "batch_size": 16, "average_weights": False, "random_state": 0}
@@ -29,8 +29,9 @@ SHARES = {
     "intermittent": 0.25,
     "impaired": 0.05,
     "simulated arms": 0.08,
+    "simulated bounces": 0.02,
 }
-N_SIMULATED = 800
+N_ARMS, N_BOUNCES = 800, 300
 _ACTIVITY_POWER = 0.3  # an activity's share of its kind grows as this power of its length
 _CROP_SECONDS = 51
 _SHORT_POWER = 0.8
@@ -65,19 +66,20 @@ def weights(X, index):
 
 
 def train(data, chosen):
-    """Train on the chosen recordings of the corpus, and on simulated arms."""
+    """Train on the chosen recordings of the corpus, and on simulated ones."""
     rows = np.flatnonzero(chosen)
-    X = [data.X[row] for row in rows] + simulate_arms(N_SIMULATED)
+    bounces, bounce_times = simulate_bounces(N_BOUNCES)
+    X = [data.X[row] for row in rows] + simulate_arms(N_ARMS) + bounces
     labels = [float(data.index.steps[row]) if data.y[row] is None else data.y[row] for row in rows]
     y = Steps(
-        labels + [np.empty(0)] * N_SIMULATED,
-        phase_free=np.pad(data.y.phase_free[rows], (0, N_SIMULATED)),
+        labels + [np.empty(0)] * N_ARMS + bounce_times,
+        phase_free=[*data.y.phase_free[rows], *[False] * N_ARMS, *[True] * N_BOUNCES],
     )
-    arms = dict.fromkeys(["kind", "dataset", "activity"], "simulated arms")
-    arms |= {"placement": "wrist", "truth": "zero", "steps": 0, "seconds": SECONDS}
-    index = pd.concat(
-        [data.index.iloc[rows], pd.DataFrame([arms] * N_SIMULATED)], ignore_index=True
+    kinds = ["simulated arms"] * N_ARMS + ["simulated bounces"] * N_BOUNCES
+    simulated = pd.DataFrame(dict.fromkeys(["kind", "dataset", "activity"], kinds)).assign(
+        placement="wrist", steps=np.asarray(y)[len(rows) :], seconds=SECONDS
     )
+    index = pd.concat([data.index.iloc[rows], simulated], ignore_index=True)
     network = StepNetRegressor(max_epochs=EPOCHS, callbacks=[_MixedPrecision()], **SETTINGS)
     with threadpool_limits(1):  # the order of additions, and so the weights, depends on threads
         network.fit(X, y, groups=np.zeros(len(X)), sample_weight=weights(X, index))

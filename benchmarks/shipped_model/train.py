@@ -6,7 +6,6 @@ to the recipe, the network's code or the corpus starts afresh.
 
 import argparse
 import hashlib
-from functools import cache
 from pathlib import Path
 
 from joblib import Parallel, delayed
@@ -27,19 +26,17 @@ from benchmarks.shipped_model.export import export
 from sksteps.datasets import load_corpus
 from sksteps.pretrained._exported import weights_path
 
-load = cache(load_corpus)
-
 
 def checkpoint_folder(corpus):
     neural = Path(sksteps.__file__).parent / "neural"
     sources = [neural / "_training.py", *sorted(neural.glob("_stepnet/*.py"))]
-    sources += [Path(__file__).with_name(name) for name in ("_recipe.py", "_simulated_arms.py")]
+    sources += [Path(__file__).with_name(name) for name in ("_recipe.py", "_simulated.py")]
     content = b"".join(path.read_bytes() for path in [*sources, corpus / "index.csv"])
     return output_folder(f"stepnet/{hashlib.sha256(content).hexdigest()[:12]}")
 
 
 def train_and_save(corpus, chosen, path):
-    sksteps.save(recipe.train(load(corpus), chosen), path)
+    sksteps.save(recipe.train(load_corpus(corpus), chosen), path)
 
 
 def train_all(corpus, index, folder, n_jobs):
@@ -65,7 +62,7 @@ def main():
     options = parser.parse_args()
 
     corpus = corpus_folder(options.corpus)
-    data = load(corpus)
+    data = load_corpus(corpus)
     groups = {name: n for n, names in enumerate(recipe.DATA_SET_GROUPS) for name in names}
     index = data.index.assign(fold=folds(data.index), group=data.index.dataset.map(groups))
     folder = options.checkpoints or checkpoint_folder(corpus)

@@ -28,7 +28,7 @@ def as_rows(X: Any) -> list[Any] | None:
     """Return `X` as a list of recordings, windowed or not, or None if it holds none."""
     if isinstance(X, Row):
         raise TypeError("X is a sequence with a recording in each row. For one, pass [recording].")
-    if isinstance(X, Mapping):
+    if isinstance(X, Mapping) and not hasattr(X, "shape"):  # a sparse array can be a dict too
         advice = _advice_for(next(iter(X.values()), None))
         raise TypeError(f"X is a {type(X).__name__}, but it must be a list. {advice}")
     if isinstance(X, pd.DataFrame) and _holds_samples(X):

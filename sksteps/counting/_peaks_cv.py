@@ -87,7 +87,6 @@ class PeakStepCounterCV(PaperMixin, SignalCounter):
     Examples
     --------
     >>> import numpy as np
-    import pandas as pd
     >>> from sksteps import PeakStepCounterCV, Recording
     >>> steps_and_echoes = np.tile([0, 0.6, 0, 0, 0, 0, 0.15, 0, 0, 0], 20)
     >>> X = [Recording(steps_and_echoes, sample_rate=20)]

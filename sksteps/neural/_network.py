@@ -53,6 +53,11 @@ class Network(BaseEstimator):
         if cls.__doc__:
             text = cls.__doc__.replace("%(skorch_parameters)s", _SHARED_PARAMETERS)
             cls.__doc__ = text.replace("%(skorch_attributes)s", _SHARED_ATTRIBUTES)
+        if constructor := vars(cls).get("__init__"):
+            # scikit-learn's checks would take ``**params`` for a parameter called params.
+            signature = inspect.signature(constructor)
+            named = [p for p in signature.parameters.values() if p.kind != p.VAR_KEYWORD]
+            constructor.__signature__ = signature.replace(parameters=named)
 
     @abstractmethod
     def _default_module(self, **config: Any) -> Any:

@@ -10,10 +10,11 @@ from ._archive import read_member
 from ._sklearn_internals import SKOPS_MODULES, SKOPS_TRUSTED
 from ._trusted_names import full_name
 
-_CONTAINERS = {
-    *(f"builtins.{name}" for name in ("dict", "list", "tuple", "str", "int", "float", "bool")),
-    *(f"numpy.{name}" for name in ("ndarray", "int32", "int64", "uint32", "uint64", "float64")),
+_SCALARS = {
+    *(f"builtins.{name}" for name in ("str", "int", "float", "bool")),
+    *(f"numpy.{name}" for name in ("int32", "int64", "uint32", "uint64", "float64")),
 }
+_CONTAINERS = {"builtins.dict", "builtins.list", "builtins.tuple", "numpy.ndarray"}
 _DATA_LOADERS = ("DictNode", "ListNode", "TupleNode", "JsonNode", "NdArrayNode")
 
 
@@ -46,7 +47,10 @@ def _check_node(node: dict[str, Any]) -> dict[str, Any]:
         raise ValueError(f"a compiled part sets {min(special)}")
     if "__loader__" in node or "__class__" in node:
         name = f"{node['__module__']}.{node['__class__']}"
-        is_data = name in _CONTAINERS and node["__loader__"] in _DATA_LOADERS
-        if not (is_data or name in SKOPS_TRUSTED or name.startswith(SKOPS_MODULES)):
+        is_data = name in _CONTAINERS | _SCALARS and node["__loader__"] in _DATA_LOADERS
+        is_type_of_key = name in _SCALARS and node["__loader__"] == "TypeNode"
+        if not (
+            is_data or is_type_of_key or name in SKOPS_TRUSTED or name.startswith(SKOPS_MODULES)
+        ):
             raise ValueError(f"a compiled part holds a {name}")
     return node

@@ -59,7 +59,6 @@ class FeatureExtractor(PaperMixin, TransformerMixin, StepEstimator, auto_wrap_ou
     Examples
     --------
     >>> import numpy as np
-    import pandas as pd
     >>> from sksteps import FeatureExtractor
     >>> window = 0.3 * np.sin(2 * np.pi * 2 * np.arange(50) / 25)
     >>> extractor = FeatureExtractor(["peak_count", "dominant_freq"], sample_rate=25)

@@ -54,5 +54,5 @@ def public_estimators(module):
 
 def test_every_public_estimator_is_registered():
     registered = {type(case.on_arrays).__name__ for case in CASES}
-    missing = set(public_estimators(sksteps)) - registered
+    missing = set(public_estimators(sksteps)) - registered - set(sksteps.base.__all__)
     assert not missing, f"Add a Case to tests/common/cases/ for {sorted(missing)}."

@@ -88,7 +88,7 @@ def test_marks_become_times_across_gaps_and_skips():
     [
         (long_form, "load_dataframe"),
         (lambda: X[0].to_dataframe().reset_index(), "load_dataframe"),
-        (lambda: X[0].to_dataframe().add_prefix("acc_")[:50], "load_dataframe"),
+        (lambda: X[0].to_dataframe().add_prefix("acc_").iloc[:50], "load_dataframe"),
         (lambda: [r.to_dataframe() for r in X], "from_dataframe"),
         (lambda: {"a": X[0].to_dataframe()}, "load_dataframe"),
         (lambda: {"a": X[0]}, "values"),

@@ -16,6 +16,9 @@ from sksteps import (
 )
 from sksteps.datasets import make_recordings
 
+# These totals are for sums on paper, and no one could walk them.
+pytestmark = pytest.mark.filterwarnings("ignore:Recording .* too short for a total")
+
 
 class Always(RegressorMixin, BaseEstimator):
     """Counts 970, so that with 40 s of data the scale is 1000; or 0 for a person it has met."""

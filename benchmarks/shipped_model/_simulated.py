@@ -1,4 +1,4 @@
-"""Simulated recordings of busy arms on a body that stays where it is. None holds a step."""
+"""Two simulated opposites: busy arms on a still body, and a still arm on a walking one."""
 
 import numpy as np
 from scipy import ndimage
@@ -15,6 +15,32 @@ def simulate_arms(n_recordings, random_state=0):
     """Return what a wrist feels at the end of two links, each with a random rhythm and posture."""
     rng = np.random.default_rng(random_state)
     return [Recording(_arm(rng), RATE) for _ in range(n_recordings)]
+
+
+def simulate_bounces(n_recordings, random_state=0):
+    """Return recordings and step times of a hand that is held steady while the body bounces.
+
+    Real walks seldom look so plain, which leaves a network free to count them or not.
+    """
+    rng = np.random.default_rng(random_state)
+    samples, times = zip(*(_bounce(rng) for _ in range(n_recordings)), strict=True)
+    return [Recording(each, RATE) for each in samples], list(times)
+
+
+def _bounce(rng):
+    def perhaps(most, size=None):
+        return rng.uniform(0, most, size) * rng.integers(2)
+
+    cadence = np.exp(rng.uniform(np.log(1.35), np.log(3.1)))
+    turns = np.cumsum(cadence * np.exp(perhaps(0.03) * _wander(rng, 1.5)), axis=0) / RATE
+    forward, sideways, heel = np.sin(2 * np.pi * (turns * [1, 0.5, 2] + rng.uniform(size=3))).T
+    vertical = np.sin(2 * np.pi * turns[:, 0]) + perhaps(0.35) * heel
+    movement = np.column_stack([perhaps(0.4, 2) * np.column_stack([forward, sideways]), vertical])
+    height = np.exp(rng.uniform(np.log(0.1 * cadence), np.log(0.9)))
+    steps = np.arange(0.25, turns[-1, 0])
+    return height * movement + [0, 0, 1], np.interp(
+        steps, turns[:, 0], np.arange(len(turns)) / RATE
+    )
 
 
 def _wander(rng, seconds, n_series=1):
