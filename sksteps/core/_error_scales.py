@@ -15,7 +15,7 @@ from ._parameters import check_confidence
 _STEPS_PER_SECOND = 0.25
 _STEPS_PER_RECORDING = 20.0
 # For a counter that says which of its steps are in doubt, the scale is those, plus these.
-_SURE_SHARE = 0.005  # of the count
+_SURE_SHARE = 0.004  # of the count
 _EDGE_STEPS = 0.5
 
 

@@ -93,3 +93,12 @@ def test_a_clone_fine_tunes_the_shipped_weights_and_can_be_saved(model, data, tm
     assert_array_equal(
         sksteps.load(tmp_path / "tuned.sksteps").predict(data.X), tuned.predict(data.X)
     )
+
+
+@pytest.mark.parametrize("cadence", [1.4, 1.8, 2.2, 2.8])
+@pytest.mark.parametrize("height", [0.25, 0.5, 0.9])
+def test_a_plain_bounce_is_counted_with_little_doubt(model, cadence, height):
+    bounce = 1 + height * np.sin(2 * np.pi * cadence * np.arange(3000) / 25)
+    X = [Recording(np.outer(bounce, [0, 0, 1]), 25)]
+    assert_allclose(model.predict(X), 120 * cadence, rtol=0.02)
+    assert_allclose(model.predict_interval(X), 120 * cadence, rtol=0.06)

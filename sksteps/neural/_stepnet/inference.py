@@ -7,9 +7,19 @@ from scipy import ndimage
 
 from ...core._recording import Recording
 from ...core._signal import enmo, hold_over_gaps, resample_recording
-from .frames import BLOCK, DOUBT, FRAME_RATE, REACH, SAMPLE_RATE, SAMPLES_PER_FRAME, STEPS
+from .frames import (
+    BLOCK,
+    COSINE,
+    DOUBT,
+    FRAME_RATE,
+    REACH,
+    SAMPLE_RATE,
+    SAMPLES_PER_FRAME,
+    SINE,
+    STEPS,
+)
 
-Runner = Callable[[np.ndarray], np.ndarray]  # from (3, n_samples) to (4, n_frames)
+Runner = Callable[[np.ndarray], np.ndarray]  # from (3, n_samples) to (3, n_frames)
 Frames = tuple[np.ndarray, np.ndarray]  # the network's output, and each frame's observed share
 
 _STILL_SD = 0.013  # g, of the magnitude; the gentlest walking is several times this
@@ -19,6 +29,8 @@ _LOUDEST_NOISE = 0.06  # g on each axis
 # By lag in samples. Noise that was resampled from 12.5 Hz has some at 1; 4 is half a step.
 _NOISE_CORRELATIONS = {1: 0.38, 4: 0.16}
 _NEGLIGIBLE_RATE = 0.02  # steps per second; a sigmoid never quite reaches zero
+_SURE_RATE = 1.2  # steps per second; a lower rate is seldom a real cadence
+_SURE_PHASE = 0.8  # the length of the phase's vector, which shrinks when the rhythm is unclear
 _CHUNK = 1024 * BLOCK  # small enough to stay in the processor's cache
 _CARRY_LIMIT = 0.75  # steps; above one half, so that the rounding cannot flutter
 
@@ -96,11 +108,18 @@ def run_network(
         needed = ndimage.maximum_filter1d(moving, 2 * margin + 1)
         joined = samples.reshape(-1, BLOCK, 3)[needed].reshape(-1, 3)
         result = _run_in_chunks(run, np.pad(joined, ((REACH, REACH), (0, 0)), "edge"), chunk)
-        output[:, moving] = result.reshape(4, -1, output.shape[2])[:, moving[needed]]
+        output[:DOUBT, moving] = result.reshape(3, -1, output.shape[2])[:, moving[needed]]
     frames = output.reshape(4, -1)
+    share = _share_in_doubt(frames[STEPS], frames[COSINE], frames[SINE])
     frames[STEPS] *= (frames[STEPS] > _NEGLIGIBLE_RATE) * observed / FRAME_RATE
-    frames[DOUBT] *= observed / FRAME_RATE
+    frames[DOUBT] = share * frames[STEPS]
     return frames
+
+
+def _share_in_doubt(rate: np.ndarray, cosine: np.ndarray, sine: np.ndarray) -> np.ndarray:
+    """Measure how far the network hedges, with a rate between rest and gait, or a weak phase."""
+    vagueness = (_SURE_PHASE - np.sqrt(cosine**2 + sine**2)).clip(min=0)
+    return (1 - rate / _SURE_RATE).clip(min=0) + vagueness / 2
 
 
 def _run_in_chunks(run: Runner, padded: np.ndarray, chunk: int) -> np.ndarray:

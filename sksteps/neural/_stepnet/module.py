@@ -137,10 +137,9 @@ class StepNetModule(nn.Module):
         self.head = _Convolution(width, 4, 1)
 
     def forward(self, acceleration: torch.Tensor) -> torch.Tensor:
-        """Map (batch, 3, n_samples) to (batch, 4, n_frames).
+        """Map (batch, 3, n_samples) to (batch, 3, n_frames).
 
-        The outputs are steps per second, the cosine and sine of the phase within a step, and the
-        steps per second that are in doubt.
+        The outputs are steps per second, and the cosine and sine of the phase within a step.
         """
         # Under mixed precision the two ends stay exact: a faint step is a small change in 1 g.
         with torch.autocast("cpu", enabled=False):
@@ -152,4 +151,4 @@ class StepNetModule(nn.Module):
             stepping, cadence, *phase = self.head(hidden.float())[:, :, 0].unbind(dim=1)
         # The probability of stepping times the cadence, so that clear walking is not biased low.
         rate = torch.sigmoid(3 * stepping) * functional.softplus(cadence + 1.5)
-        return torch.stack([rate, *phase, rate * torch.sigmoid(-3 * stepping)], dim=1)
+        return torch.stack([rate, *phase], dim=1)

@@ -8,26 +8,20 @@ import numpy as np
 from .frames import SAMPLES_PER_FRAME
 from .inference import Runner
 
-_CONFIDENT_RATE = 1.2  # steps per second
-
 
 def complete_output(output: Any, n_samples: int) -> Any:
-    """Check a module's output, and add the rows that a user's own may leave out."""
+    """Check a module's output, and add the phase, which a user's own may leave out."""
     import torch
 
     n_frames = n_samples // SAMPLES_PER_FRAME
-    if output.ndim != 3 or output.shape[1] not in (1, 3, 4) or output.shape[2] != n_frames:
+    if output.ndim != 3 or output.shape[1] not in (1, 3) or output.shape[2] != n_frames:
         raise ValueError(
-            f"For {n_samples} samples the module must return shape (batch, 1, 3 or 4, {n_frames}), "
+            f"For {n_samples} samples the module must return shape (batch, 1 or 3, {n_frames}), "
             f"not {tuple(output.shape)}."
         )
-    if output.shape[1] == 4:
-        return output
-    rate = output[:, :1]
-    if (rate < 0).any():
+    if (output[:, 0] < 0).any():
         raise ValueError("The module returned a negative rate. End it with torch.nn.Softplus.")
-    phase = output[:, 1:] if output.shape[1] == 3 else torch.zeros_like(rate).expand(-1, 2, -1)
-    return torch.cat([rate, phase, rate * (1 - rate / _CONFIDENT_RATE).clamp(min=0)], dim=1)
+    return torch.nn.functional.pad(output, (0, 0, 0, 3 - output.shape[1]))
 
 
 def torch_runner(module: Any) -> Runner:
