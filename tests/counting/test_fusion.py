@@ -197,3 +197,9 @@ def test_the_preset_has_the_columns_of_the_papers_table_2(method, values):
     recording = people()[0][0]
     fusion = BilateralFusion.from_paper(method).fit([(recording, recording)])
     assert list(fusion.params_.values()) == [method, *values, 0.0]
+
+
+def test_a_moving_average_gives_its_outer_samples_the_fraction_left_over():
+    impulse = np.eye(9)[4]
+    assert_allclose(moving_average(impulse, 4), np.array([0, 0, 1, 2, 2, 2, 1, 0, 0]) / 8)
+    assert_allclose(moving_average(impulse, 6.5)[:3], np.array([0, 0.75, 1]) / 6.5)

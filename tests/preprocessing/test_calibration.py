@@ -80,3 +80,10 @@ def test_window_statistics_match_numpy_however_the_stream_is_cut(cuts):
     assert moments.count.tolist() == [len(window) for window in windows]
     np.testing.assert_allclose(moments.mean, [w.mean(axis=0) for w in windows], atol=1e-6)
     np.testing.assert_allclose(moments.spread, [w.std(axis=0).max() for w in windows], atol=1e-6)
+
+
+def test_movement_and_readings_far_from_gravity_are_not_taken_for_rest():
+    still = resting(directions(30), offset=0.05).acceleration
+    shaken = still + np.random.default_rng(0).normal(0, 0.05, still.shape)
+    samples = np.concatenate([still, shaken, np.tile([0, 0, 1.6], (600, 1))])
+    assert GravityCalibrator().estimate([Recording(samples, RATE)])["still_windows"].item() == 60

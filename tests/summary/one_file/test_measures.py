@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from sksteps.summary._one_file.overall_measures import judge_quality
 from tests.summary.one_file.tallies import steps_in, tables_of
 
 MONDAY = pd.Timestamp("2024-03-04")
@@ -137,3 +138,26 @@ def test_seconds_of_an_hour_are_not_stretched_to_the_whole_of_it():
     wear = np.where(minutes == 180, 1.0, 60.0)
     measures = tables_of(MONDAY, minutes, [180 * 60 + 0.1, 180 * 60 + 0.6], wear)["measures"]
     assert 0 < measures["median_daily_steps_imputed"] < 1
+
+
+@pytest.mark.parametrize(
+    ("change", "failed"),
+    [
+        ({}, set()),
+        ({"wear_hours": 71.99}, {"enough_wear", "passed"}),
+        ({"hours_covered": 23}, {"covers_24_hours", "passed"}),
+        ({"mean_enmo_mg": 100.1}, {"plausible_acceleration", "passed"}),
+        ({"mean_enmo_mg": None}, {"plausible_acceleration", "passed"}),
+    ],
+)
+def test_the_checks_of_quality_pass_at_the_papers_limits(change, failed):
+    measures = {"wear_hours": 72, "hours_covered": 24, "mean_enmo_mg": 100} | change
+    assert {name for name, passes in judge_quality(measures, []).items() if not passes} == failed
+
+
+def test_an_hour_that_was_scarcely_worn_is_imputed_with_the_hour_on_each_side():
+    of_day = days(4) % 1440
+    worn = days(4)[(of_day < 601) | (of_day >= 660)]  # one minute of the hour from 10:00
+    steps = np.r_[steps_in(worn[worn % 1440 // 60 == 9], 10), steps_in(worn[worn % 1440 == 660], 5)]
+    hourly = tables_of(MONDAY, worn, steps)["hourly"]
+    assert hourly["steps_imputed"][10] == pytest.approx(59 * (600 + 5) / 121, abs=1e-3)
