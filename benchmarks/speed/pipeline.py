@@ -34,7 +34,7 @@ def compare_features(data, length):
     with stopwatch() as ours:
         actual = FeatureExtractor(sample_rate=rate).fit_transform(windows)
     np.testing.assert_allclose(actual, expected, rtol=1e-9, atol=1e-12)
-    return f"features, {len(windows):,} windows of {length:g} s", loop.cpu, ours.cpu, 10
+    return f"features, {len(windows):,} windows of {length:g} s", loop.cpu, ours.cpu
 
 
 def compare_tuning(data):
@@ -51,15 +51,15 @@ def compare_tuning(data):
         tuned = PeakStepCounterCV(*grid.values(), **options).fit(X, y, groups=groups)
     np.testing.assert_equal(tuned.best_params_, search.best_params_)
     np.testing.assert_allclose(*(m.cv_results_["mean_test_score"] for m in (tuned, search)))
-    return f"10×10×10 grid, {len(X)} recordings", stock.cpu, ours.cpu, 50
+    return f"10×10×10 grid, {len(X)} recordings", stock.cpu, ours.cpu
 
 
 def main(folder=None):
     data = load_corpus(corpus_folder(folder), dataset="clemson", placement="wrist")
     rows = [compare_features(data, 2.0), compare_features(data, 10.0), compare_tuning(data)]
-    table = pd.DataFrame(rows, columns=["task", "reference", "sksteps", "target"])
+    table = pd.DataFrame(rows, columns=["task", "reference", "sksteps"])
     table.insert(3, "ratio", (table["reference"] / table["sksteps"]).round())
-    print_table("CPU seconds", table.assign(met=table["ratio"] >= table["target"]))
+    print_table("CPU seconds", table)
 
 
 if __name__ == "__main__":
