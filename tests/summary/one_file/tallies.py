@@ -13,9 +13,10 @@ from sksteps.summary._one_file.times_of_day import minute_of_day
 from sksteps.summary._one_file.wall_clock import WallClock
 
 
-def tables_of(start, minutes, steps=(), wear=60.0, **options):
+def tables_of(start, minutes, steps=(), wear=60.0, enmo=0.0, **options):
     """Return the tables, and under "measures" what the summary would hold."""
-    worn = {"wear_seconds": wear, "nonwear_seconds": 0.0, "enmo_seconds": 0.0, "doubt": np.nan}
+    worn = {"wear_seconds": wear, "nonwear_seconds": 60 - wear, "enmo_seconds": enmo * wear}
+    worn["doubt"] = np.nan
     tally = Tally(np.sort(np.asarray(steps, dtype=float)), pd.DataFrame(worn, index=minutes))
     settings = Settings.from_options(**options)
     clock = WallClock(start, minute_of_day(settings.day_start))

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from sksteps.summary._one_file.intervals import Intervals
 from sksteps.summary._one_file.overall_measures import judge_quality
 from tests.summary.one_file.tallies import steps_in, tables_of
 
@@ -161,3 +162,42 @@ def test_an_hour_that_was_scarcely_worn_is_imputed_with_the_hour_on_each_side():
     steps = np.r_[steps_in(worn[worn % 1440 // 60 == 9], 10), steps_in(worn[worn % 1440 == 660], 5)]
     hourly = tables_of(MONDAY, worn, steps)["hourly"]
     assert hourly["steps_imputed"][10] == pytest.approx(59 * (600 + 5) / 121, abs=1e-3)
+
+
+def test_weekdays_weekends_wear_and_acceleration_worked_on_paper():
+    steps = np.concatenate([steps_in([1440 * day + 600], 61 + 20 * day) for day in range(3)])
+    tables = tables_of(MONDAY + pd.Timedelta(days=4), days(3), steps, wear=45.0, enmo=0.02)
+    assert tables["daily"]["weekend"].tolist() == [False, True, True]
+    assert tables["daily"]["enmo_mg"].tolist() == [20, 20, 20]
+    expected = {
+        "weekday_valid_days": 1,
+        "weekend_valid_days": 2,
+        "weekday_mean_daily_steps": 61,
+        "weekend_mean_daily_steps": 91,
+        "wear_hours": 54,
+        "nonwear_hours": 18,
+        "mean_enmo_mg": 20,
+        "walking_minutes": round(60 / 61 + 80 / 81 + 100 / 101, 3),
+    }
+    assert {name: tables["measures"][name] for name in expected} == expected
+
+
+def test_without_a_clock_the_hours_count_from_the_start():
+    by_hour = tables_of(None, days(2), steps_in([180, 1620], 50))["measures"]["steps_by_hour"]
+    assert by_hour == [0, 0, 0, 50, *[0] * 20]
+
+
+def test_a_step_keeps_its_time_when_the_recording_starts_within_a_minute():
+    start = MONDAY + pd.Timedelta(seconds=20.5)
+    times = tables_of(start, days(1), [80_000.25])["steps"]["time"]
+    assert times.tolist() == [start + pd.Timedelta(seconds=80_000.25)]
+
+
+def test_a_bound_is_rounded_outwards_and_told_of_the_doubt():
+    class Model:
+        def interval_for_totals(self, totals, durations, *, confidence, doubts=0.5):
+            return np.column_stack([totals - doubts, totals + doubts])
+
+    totals = pd.DataFrame({"steps": [100.0], "wear_seconds": 60.0, "doubt": 2.25})
+    assert Intervals(Model(), 0.95).around(totals).tolist() == [[97, 103]]
+    assert Intervals(Model(), 0.95).around(totals.assign(doubt=np.nan)).tolist() == [[99, 101]]
