@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from types import SimpleNamespace
 
+import pandas as pd
+
 OUTPUT = Path(__file__).parent / "output"
 
 
@@ -21,6 +23,13 @@ def data_folder(part=""):
 def corpus_folder(given=None):
     """Return the folder given on the command line, or else the corpus in SKSTEPS_DATA."""
     return Path(given) if given else data_folder("corpus")
+
+
+def load_unlabelled():
+    """Return the index of the unlabelled hours, and the samples of each row."""
+    folder = data_folder("unlabelled")
+    index = pd.read_csv(folder / "index.csv")
+    return index, [pd.read_csv(folder / file)[list("xyz")].to_numpy("f4") for file in index.file]
 
 
 N_FOLDS = 5

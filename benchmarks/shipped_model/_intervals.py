@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 
 import sksteps
-from benchmarks._common import data_folder
+from benchmarks._common import load_unlabelled
 from benchmarks.shipped_model._recipe import SETTINGS
 from sksteps.core._signal import resample
+from sksteps.neural._stepnet.frames import SAMPLE_RATE
 
 # Minutes of a waking day of 16 hours.
 DAYS = {
@@ -21,7 +22,6 @@ DAYS = {
     },
 }
 _DAYS_OF_EACH = 10
-_RATE = 15.0
 
 
 def calibrated(held_out):
@@ -68,11 +68,11 @@ def _splice(X, rows, minutes, rng):
             drawn = stock.iloc[rng.integers(len(stock), size=10_000)]
             chosen += drawn.index[drawn.seconds.cumsum() - drawn.seconds / 2 < 60 * length].tolist()
     parts = {
-        row: resample(X[row].acceleration[X[row].observed], X[row].sample_rate, _RATE)
+        row: resample(X[row].acceleration[X[row].observed], X[row].sample_rate, SAMPLE_RATE)
         for row in set(chosen)
     }
     samples = np.concatenate([parts[row] for row in rng.permutation(chosen)])
-    return sksteps.Recording(samples, _RATE), rows.steps[chosen].sum()
+    return sksteps.Recording(samples, SAMPLE_RATE), rows.steps[chosen].sum()
 
 
 def spliced_days(X, networks, results, held_out):
@@ -103,12 +103,8 @@ def spliced_days(X, networks, results, held_out):
 
 def unlabelled(model):
     """Count real daily life, whose steps are unknown, beside version 1."""
-    folder = data_folder("unlabelled")
-    index = pd.read_csv(folder / "index.csv")
-    X = [
-        sksteps.Recording(pd.read_csv(folder / row.file)[list("xyz")].to_numpy(), row.sample_rate)
-        for row in index.itertuples()
-    ]
+    index, samples = load_unlabelled()
+    X = list(map(sksteps.Recording, samples, index.sample_rate))
     table = index[["activity"]].assign(hours=index.seconds / 3600)
     for name, counter in (("", model), ("version 1 ", sksteps.load_pretrained(1))):
         table[f"{name}steps"] = counter.predict(X)

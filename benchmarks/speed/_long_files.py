@@ -8,11 +8,10 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 from pyarrow import csv
 
-from benchmarks._common import data_folder, output_folder
+from benchmarks._common import load_unlabelled, output_folder
 from sksteps.core._signal import resample
 from sksteps.core._support import atomic_path
 from tests.io.devices.writers import START, write_bin, write_cwa, write_gt3x
@@ -23,17 +22,11 @@ HOUR = 3600 * RATE
 
 def hours_of_samples(days):
     """Yield hours of real daily life, poorly calibrated: each day 16 of shifts and 8 of a night."""
-    folder, rng = data_folder("unlabelled"), np.random.default_rng(0)
-    index = pd.read_csv(folder / "index.csv")
+    (index, samples), rng = load_unlabelled(), np.random.default_rng(0)
     stocks = {}
     for activity in ("hospital_shift", "night"):
         rows = index[index.activity == activity].itertuples()
-        parts = [
-            resample(
-                pd.read_csv(folder / row.file)[list("xyz")].to_numpy("f4"), row.sample_rate, RATE
-            )
-            for row in rows
-        ]
+        parts = [resample(samples[row.Index], row.sample_rate, RATE) for row in rows]
         stocks[activity] = np.concatenate(parts)
     for hour in range(24 * days):
         # The files start at 10:00, so the night is from 23:00 to 07:00.

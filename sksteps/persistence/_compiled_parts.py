@@ -14,7 +14,7 @@ _SCALARS = {
     *(f"builtins.{name}" for name in ("str", "int", "float", "bool")),
     *(f"numpy.{name}" for name in ("int32", "int64", "uint32", "uint64", "float64")),
 }
-_CONTAINERS = {"builtins.dict", "builtins.list", "builtins.tuple", "numpy.ndarray"}
+_DATA = _SCALARS | {"builtins.dict", "builtins.list", "builtins.tuple", "numpy.ndarray"}
 _DATA_LOADERS = ("DictNode", "ListNode", "TupleNode", "JsonNode", "NdArrayNode")
 
 
@@ -47,7 +47,7 @@ def _check_node(node: dict[str, Any]) -> dict[str, Any]:
         raise ValueError(f"a compiled part sets {min(special)}")
     if "__loader__" in node or "__class__" in node:
         name = f"{node['__module__']}.{node['__class__']}"
-        is_data = name in _CONTAINERS | _SCALARS and node["__loader__"] in _DATA_LOADERS
+        is_data = name in _DATA and node["__loader__"] in _DATA_LOADERS
         is_type_of_key = name in _SCALARS and node["__loader__"] == "TypeNode"
         if not (
             is_data or is_type_of_key or name in SKOPS_TRUSTED or name.startswith(SKOPS_MODULES)
