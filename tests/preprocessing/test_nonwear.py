@@ -26,8 +26,10 @@ def minutes_removed(recording, **options):
         ([(60, STILL), (1 / 6, MOVING), (60, STILL)], 0),
         ([(100, STILL), (1, MOVING), (95, STILL)], 195),
         ([(120, (0.002, 0.002, 0.03))], 0),
+        ([(50, STILL), (0.5, GAP), (50, STILL)], 100),
         ([(50, STILL), (1, GAP), (50, STILL)], 100),
         ([(50, STILL), (7 / 6, GAP), (50, STILL)], 0),
+        ([(50, STILL), (5, GAP), (50, STILL)], 0),
         ([(120, GAP)], 0),
     ],
 )

@@ -58,11 +58,11 @@ def test_the_ramp_is_ganins_schedule():
         assert inputs["reversal"].item() == pytest.approx(2 * (2 / (1 + np.exp(-10 * done)) - 1))
 
 
-@pytest.mark.parametrize("length", [2.0, 10.0])
-def test_totals_are_right_however_many_steps_the_centre_holds(length):
+# With a dozen long windows each, it learns the mean cadence and not each person's.
+@pytest.mark.parametrize(("length", "tolerance"), [(2.0, 0.15), (10.0, 0.2)])
+def test_totals_are_right_however_many_steps_the_centre_holds(length, tolerance):
     model = pipeline(length).fit(X, y)
-    # With a dozen long windows each, it learns the mean cadence and not each person's.
-    assert_allclose(model.predict(X), np.asarray(y), rtol=0.2)
+    assert_allclose(model.predict(X), np.asarray(y), rtol=tolerance)
     assert model.predict(X).sum() == pytest.approx(np.sum(y), rel=0.05)
     assert model[-1].step_scale_ == pytest.approx(4, rel=0.25)
     assert set(np.concatenate(predict_windows(model, X))) == {0, 1}
