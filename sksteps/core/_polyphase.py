@@ -11,34 +11,45 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 _SINC_LOBES = 6
 _KAISER_BETA = 5.0
-_GROUP = 32  # outputs from one window
-_OUTPUTS_AT_ONCE = 1 << 17
+_GROUP = 16  # outputs from one window
+_SHORTEST_PERIOD = 512  # inputs and outputs; BLAS needs rows that do not overlap
+_PERIODS_AT_ONCE = 64
 
 
 def resample_by_ratio(values: np.ndarray, up: int, down: int) -> np.ndarray:
     """Return `up` samples for every `down`. Beyond its ends, the signal is taken as constant."""
     length = -(-len(values) * up // down)
-    repeats = -(-_GROUP // up)  # the pattern of the filter repeats after `up` outputs
+    repeats = -(-_SHORTEST_PERIOD // min(up, down))  # the filter's pattern repeats after `up`
     n_out, n_in = repeats * up, repeats * down
     kind = np.result_type(values.dtype, np.float32)
     starts, matrices = _banded_matrices(up, down, n_out, kind)
-    starts, matrices = starts[: -(-length // _GROUP)], matrices[: -(-length // _GROUP)]
-    n_periods, width = -(-length // n_out), matrices.shape[1]
-    channels = values.reshape(len(values), -1).T
-    result = np.empty((len(channels), n_periods, min(n_out, len(starts) * _GROUP)), kind)
-    at_once = max(1, _OUTPUTS_AT_ONCE // n_out)
-    for first in range(0, n_periods, at_once):
-        periods = np.arange(first, min(first + at_once, n_periods))
-        positions = starts[:, np.newaxis] + periods * n_in
-        begin, stop = positions[0, 0], positions[-1, -1] + width
-        for channel, out in zip(channels, result, strict=True):
-            span = channel[max(0, begin) : stop]
-            if len(span) < stop - begin:
-                span = np.pad(span, (max(0, -begin), max(0, stop - len(channel))), "edge")
-            groups = sliding_window_view(span, width)[positions - begin] @ matrices
-            out[periods] = groups.transpose(1, 0, 2).reshape(len(periods), -1)[:, :n_out]
-    rows = np.stack(list(result.reshape(len(channels), -1)[:, :length]), axis=1)
-    return rows.reshape(length, *values.shape[1:])
+    starts, width = starts[: -(-length // _GROUP)], matrices.shape[1]
+    channels, n_periods = values.reshape(len(values), -1).T, -(-length // n_out)
+    outputs = np.empty((len(channels), n_periods, len(starts), _GROUP), kind)
+    for first in range(0, n_periods, _PERIODS_AT_ONCE):
+        part = outputs[:, first : first + _PERIODS_AT_ONCE]
+        stop = starts[-1] + (first + part.shape[1] - 1) * n_in + width
+        windows = sliding_window_view(
+            _span(channels, starts[0] + first * n_in, stop, kind), width, 1
+        )
+        for group, start in enumerate((starts - starts[0]).tolist()):
+            rows = windows[:, start::n_in][:, : part.shape[1]]
+            np.matmul(rows, matrices[group], out=part[:, :, group])
+    in_order = outputs.reshape(len(channels), n_periods, -1)[:, :, :n_out]
+    return np.stack(list(in_order), axis=-1).reshape(-1, *values.shape[1:])[:length]
+
+
+def _span(channels: np.ndarray, begin: int, stop: int, kind: np.dtype) -> np.ndarray:
+    """Copy these samples of each channel, which is constant beyond its ends."""
+    span = np.empty((len(channels), stop - begin), kind)
+    inside = channels[:, max(0, begin) : stop]
+    first, after = max(0, -begin), max(0, -begin) + inside.shape[1]
+    span[:, :first], span[:, first:after], span[:, after:] = (
+        channels[:, :1],
+        inside,
+        channels[:, -1:],
+    )
+    return span
 
 
 def lowpass_taps(up: int, down: int) -> np.ndarray:

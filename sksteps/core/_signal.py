@@ -32,7 +32,8 @@ def enmo(values: np.ndarray) -> np.ndarray:
     """Drop the last axis: three channels become their norm minus 1 g, and one is ENMO already."""
     if values.shape[-1] == 1:
         return values[..., 0]
-    return np.sqrt(np.einsum("...i,...i->...", values, values)) - 1
+    x, y, z = np.moveaxis(values, -1, 0)  # several times as fast as a sum over the last axis
+    return np.sqrt(x * x + y * y + z * z) - 1
 
 
 def butterworth(

@@ -49,7 +49,7 @@ def test_a_long_recording_at_an_odd_rate_is_not_dulled(rate):
 
 
 @pytest.mark.parametrize(
-    ("up", "down"), [(3, 20), (500, 3329), (6, 5), (9, 1), (1, 1000), (7001, 46_103)]
+    ("up", "down"), [(3, 20), (500, 3329), (6, 5), (9, 1), (1, 1000), (7001, 46_103), (4227, 529)]
 )
 @pytest.mark.parametrize("length", [2, 77, 60_000])
 def test_the_matrix_form_equals_scipy(up, down, length):
