@@ -39,7 +39,7 @@ _PACKED = 0x30
 _CAPACITY = np.zeros(256, dtype=np.int64)
 _CAPACITY[[_PACKED, 0x32, 0x62, 0x92]] = 120, 80, 40, 26
 _SLACK = 1.5  # seconds; old firmware stamps whole seconds, and block numbers reveal losses
-_BLOCKS_AT_ONCE = 512  # few enough to stay in the processor's cache
+_BLOCKS_AT_ONCE = 1024  # few enough to stay in the processor's cache
 _ORIGIN = np.datetime64("2000-01")
 
 

@@ -17,14 +17,14 @@ from .._common.input_file import BLOCK_BYTES, InputFile, read_at
 from .._source import DeviceSource, no_samples, printable
 from .._timeline.even_clock import Stamps
 from .._timeline.zones import parse_offset
-from .packed_bits import unpack_12_bits
+from .packed_bits import field_of_12_bits
 
 _PAGE_MARK = b"Recorded Data"
 _PAGE_SAMPLES, _SAMPLE_DIGITS = 300, 12
 _PAGE_DIGITS = _PAGE_SAMPLES * _SAMPLE_DIGITS
 _PAGE_HEADER = re.compile(
     rb"Page Time: ?(\d{4})-(\d\d?)-(\d\d?) (\d\d?):(\d\d?):(\d\d?)[:.](\d{1,3})\s"
-    rb".{0,200}?Measurement Frequency:[^\r\n]{0,20}[\r\n]+",
+    rb"[^M]{0,100}+.{0,200}?Measurement Frequency:[^\r\n]{0,20}[\r\n]+",
     re.DOTALL,
 )
 _SLACK = 0.6  # seconds; the clock ticks in half seconds, and a first page is often a tick early
@@ -74,10 +74,12 @@ class GeneactivSource(DeviceSource):
                     pages.append(bytes(6 * n_samples))
                     unreadable.append(slice(n_rows, n_rows + n_samples))
                 n_rows += n_samples
-            counts = unpack_12_bits(np.frombuffer(b"".join(pages), np.uint8).reshape(-1, 6))
-            samples = np.empty((n_rows, 3), dtype=np.float32)
-            for axis, (gain, zero) in enumerate(self._calibration):
-                samples[:, axis] = (counts[:, axis] * np.float32(100) - zero) / gain
+            records, samples = b"".join(pages), np.empty((n_rows, 3), np.float32, order="F")
+            for number, (gain, zero) in enumerate(self._calibration):
+                axis = samples[:, number]
+                np.multiply(field_of_12_bits(records, number, 6), np.float32(100), out=axis)
+                axis -= zero
+                axis /= gain
             for rows in unreadable:
                 samples[rows] = np.nan
             n_unreadable += len(unreadable)
@@ -127,12 +129,14 @@ class GeneactivSource(DeviceSource):
             is_last = len(data) < BLOCK_BYTES
             if not is_last and (end := data.rfind(_PAGE_MARK)) > 0:
                 data = data[:end]
-            pages = np.array(list(self._find_pages(data, is_last)), dtype=np.int64).reshape(-1, 9)
-            seconds, is_valid = _seconds(pages[:, 2:])
+            found = list(self._find_pages(data, is_last))
+            pages = np.array([span for span, _ in found], dtype=np.int32).reshape(-1, 2)
+            fields = np.fromstring(b" ".join(stamp for _, stamp in found), np.int64, sep=" ")
+            seconds, is_valid = _seconds(fields.reshape(-1, 7))
             self._n_damaged += int(np.count_nonzero(~is_valid))
             if is_valid.any():
                 self.stamps.add(seconds[is_valid], pages[is_valid, 1])
-                self._plan.append((offset, len(data), pages[is_valid, :2].astype(np.int32)))
+                self._plan.append((offset, len(data), pages[is_valid]))
             n_pages += len(pages)
             offset += len(data)
         if not self._plan:
@@ -142,8 +146,8 @@ class GeneactivSource(DeviceSource):
             self.findings.cut_off()
             self.findings.warn(f"The header lists {int(stated):,} pages; {n_pages:,} are there.")
 
-    def _find_pages(self, data: bytes, is_last: bool) -> Iterator[tuple[int, ...]]:
-        """Yield where each page's digits begin, its number of samples and its stamp's fields."""
+    def _find_pages(self, data: bytes, is_last: bool) -> Iterator[tuple[tuple[int, int], bytes]]:
+        """Yield each page's first digit and number of samples, and its stamp's fields."""
         position = 0
         while header := _PAGE_HEADER.search(data, position):
             begin = header.end()
@@ -158,7 +162,7 @@ class GeneactivSource(DeviceSource):
                     continue
                 self.findings.cut_off()
             if n_digits >= _SAMPLE_DIGITS:
-                yield begin, n_digits // _SAMPLE_DIGITS, *map(int, header.groups())
+                yield (begin, n_digits // _SAMPLE_DIGITS), b" ".join(header.groups())
         if data[position:].strip(b"\r\n\0 "):
             if is_last:
                 self.findings.cut_off()

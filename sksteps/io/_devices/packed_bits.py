@@ -9,11 +9,14 @@ def unpack_12_bits(data: np.ndarray) -> np.ndarray:
     if n_bytes % 3:
         data = np.pad(data, [(0, 0), (0, -n_bytes % 3)])
     data = np.ascontiguousarray(data)
-    n_pairs = data.size // 3
-    values = np.empty((n_pairs, 2), dtype=np.int16)
-    if n_pairs:
-        # Of two overlapping 16-bit words, one begins with a value and the other ends with one.
-        first, second = (np.ndarray(n_pairs, ">i2", data, offset, 3) for offset in (0, 1))
-        values[:, 0] = first >> 4
-        values[:, 1] = (second << 4) >> 4
+    values = np.stack([field_of_12_bits(data.data, number, 3) for number in range(2)], axis=1)
     return values.reshape(n_rows, data.shape[1] // 3 * 2)[:, : n_bytes * 2 // 3]
+
+
+def field_of_12_bits(data: bytes | memoryview, number: int, record_bytes: int) -> np.ndarray:
+    """Return one signed 12-bit value, counted from zero, of each record."""
+    if not (n_records := memoryview(data).nbytes // record_bytes):
+        return np.empty(0, np.int16)
+    words = np.ndarray(n_records, ">i2", data, number * 3 // 2, record_bytes).astype(np.int16)
+    # A word of 16 bits either begins with the value or ends with it.
+    return (words << 4 if number % 2 else words) >> 4

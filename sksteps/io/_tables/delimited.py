@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
+from itertools import chain, pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -86,15 +88,26 @@ class CsvTable(Table):
     def batches(self, types: Mapping[int, pa.DataType]) -> Iterator[dict[int, pa.Array]]:
         """Yield the columns at these indices. An untidy block comes as text."""
         self._block_line = self._first_line
+        with ThreadPoolExecutor(1) as helper:
+            # Each block is parsed while the caller works on the one before.
+            parsing = ((b, helper.submit(self._columns_of, b, types)) for b in self._blocks())
+            for (block, future), _ in pairwise(chain(parsing, [(b"", Future())])):
+                self._block = block
+                if columns := future.result():
+                    yield columns
+                self._block_line += _count_lines(block)
+
+    def _blocks(self) -> Iterator[bytes]:
         for index, block in enumerate(utf8_lines(self._file.blocks())):
-            self._block = block = block[self._first_byte :] if index == 0 else block
-            if not block.endswith((b"\n", b"\r")):
-                block = self._without_cut_line(block)
-            if self._delimiter == " ":
-                block = _BLANKS_AT_ENDS.sub(b"", _BLANKS.sub(b" ", block))
-            if block and not block.isspace():
-                yield dict(zip(types, self._parse(block, types), strict=True))
-            self._block_line += _count_lines(block)
+            block = block[self._first_byte :] if index == 0 else block
+            yield block if block.endswith((b"\n", b"\r")) else self._without_cut_line(block)
+
+    def _columns_of(self, block: bytes, types: Mapping[int, pa.DataType]) -> dict[int, pa.Array]:
+        if self._delimiter == " ":
+            block = _BLANKS_AT_ENDS.sub(b"", _BLANKS.sub(b" ", block))
+        if not block or block.isspace():
+            return {}
+        return dict(zip(types, self._parse(block, types), strict=True))
 
     def locate(self, row: int) -> str:
         """Name the line of a row of the latest batch."""

@@ -79,7 +79,7 @@ class TableSource(Source):
 
     def batches(self) -> Iterator[np.ndarray]:
         """Yield the rows in order of time, in g."""
-        if self._rows is None:
+        if self._rows is None or self._rows.is_as_stored:
             batches = (self._samples.read(*span) for span in spans(0, len(self._samples)))
         else:
             batches = (samples for _, samples in self._rows)

@@ -30,6 +30,7 @@ _DAY_ZEROS = {"excel": EXCEL_1970, "matlab": 719_529, "days": 0}
 _UNIX_DAYS = (10_400, 36_000)  # 1998 to 2068
 _ODD_TICKS = (1e-2, 1e-4, 1e-5, 1e-7, 1 / 1024, 1 / 32_768)  # seconds; found only by a stated rate
 _COUNTER_SIZES = (2.0**16, 2.0**24, 2.0**31, 2.0**32)
+_FURTHEST = 8 * 10**18  # nanoseconds; 64 bits hold little more
 _BY_RATE = "a guess at a usual rate"
 _TIME_FIX = "Set the time format option, or set the time column option to 'none'."
 
@@ -94,13 +95,16 @@ class Times:
             times = self._text.parse(cells)
             return self._unwrap(times, self._text.period) if self._text.period else times
         if pa.types.is_timestamp(cells.type) or pa.types.is_duration(cells.type):
-            ticks = pc.fill_null(cells.cast(pa.int64()), NO_TIME).to_numpy()
+            ticks = cells.cast(pa.int64())
+            ticks = (pc.fill_null(ticks, NO_TIME) if ticks.null_count else ticks).to_numpy()
             scale = NANOSECONDS[cells.type.unit]
-            return np.where(np.abs(ticks.astype(float)) * scale < 8e18, ticks * scale, NO_TIME)
+            times, limit = ticks * scale, _FURTHEST // scale
+            times[(ticks <= -limit) | (ticks >= limit)] = NO_TIME
+            return times
         with np.errstate(over="ignore", invalid="ignore"):
             values = self._table.numbers(cells)[0].astype(np.float64) - self._zero
             values = values if self.has_dates else self._undo_overflow(values)
-            is_valid = np.abs(values * self._unit) < 8e18
+            is_valid = np.abs(values * self._unit) < _FURTHEST
         values = np.where(is_valid, values, 0)
         whole = np.floor(values)
         times = whole.astype(np.int64) * int(self._unit)

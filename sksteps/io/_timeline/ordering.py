@@ -30,6 +30,7 @@ class OrderedRows:
     def __init__(self, times: DiskArray, samples: DiskArray, findings: Findings) -> None:
         self._times, self._samples, self._findings = times, samples, findings
         self._n_repeated = 0
+        self.is_as_stored = False  # whether a whole pass has moved no row, and dropped none
         backward, resets = self._find_backward_steps()
         self._eras = self._split(backward, resets)
         if self._n_backward > 0:
@@ -48,6 +49,7 @@ class OrderedRows:
                     times, samples = times[~is_repeat], samples[~is_repeat]
                 n_dropped += n_repeats
                 yield times, samples
+        self.is_as_stored = not (n_dropped or self._n_backward or self._is_reversed)
         if n_dropped:
             self._findings.warn(
                 f"Dropped {count(n_dropped, 'duplicate row')}.", duplicate_rows=n_dropped
