@@ -87,3 +87,12 @@ def test_counting_peaks_never_imports_torch():
 
 if __name__ == "__main__":
     SNAPSHOT.write_text("\n".join(surface()) + "\n")
+
+
+def test_counting_a_file_imports_none_of_the_slow_libraries(tmp_path):
+    path = tmp_path / "walk.csv"
+    sksteps.datasets.make_recordings(1, random_state=0).X[0].to_dataframe().to_csv(path)
+    program = "import sys, sksteps; sksteps.count_file(sys.argv[1]); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", program, path], text=True).split()
+    assert "onnxruntime" in loaded
+    assert not {"torch", "sklearn", "matplotlib", "scipy.special", "scipy.linalg"} & set(loaded)

@@ -1,10 +1,6 @@
 """The entry point: its commands, its exit codes, and errors in one line."""
 
-import atexit
-import ctypes
-import gc
 import os
-import sys
 import warnings
 from collections.abc import Sequence
 from typing import Annotated, Any
@@ -12,13 +8,13 @@ from typing import Annotated, Any
 import typer
 
 from .. import __version__
+from ..core._process import tune_own_process
 from ._collate import collate
 from ._count import count
 from ._inspect import inspect
 from ._terminal import complain
 
 _STOPPED, _INTERRUPTED = 2, 130
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # from malloc.h
 
 app = typer.Typer(
     add_completion=False,
@@ -55,11 +51,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         The exit code: 0 on success, 1 if some file failed, 2 if the run could not start or go
         on, and 130 if it was interrupted.
     """
-    if arguments is None:  # the process is ours
-        # Searching the objects of torch and scikit-learn for garbage takes over a second in all.
-        gc.set_threshold(50_000)
-        atexit.register(gc.freeze)
-        _keep_freed_memory()
+    if arguments is None:
+        tune_own_process()
     command = typer.main.get_command(app)
     try:
         with warnings.catch_warnings():
@@ -78,13 +71,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if code == _INTERRUPTED:
         complain("error", "Interrupted. Finished results are kept; run again to go on.")
     return code or 0
-
-
-def _keep_freed_memory() -> None:
-    """Stop glibc from handing each block's arrays back, only to have them faulted in again."""
-    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
-        mallopt(_M_TRIM_THRESHOLD, 1 << 26)
-        mallopt(_M_MMAP_THRESHOLD, 1 << 25)
 
 
 def _explain(error: Exception) -> str:

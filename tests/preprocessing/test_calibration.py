@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.optimize import least_squares
 
 from sksteps import GravityCalibrator, Recording
+from sksteps.core._stillness.calibration import _fit_sphere
 from sksteps.core._stillness.windows import measure_windows
 
 RATE = 10
@@ -32,6 +34,21 @@ def test_a_planted_error_is_recovered(gain, offset):
     assert found["applied"].item()
     assert found.filter(like="gain").iloc[0].tolist() == pytest.approx(gain, abs=0.002)
     assert found.filter(like="offset").iloc[0].tolist() == pytest.approx(offset, abs=0.002)
+
+
+@given(st.integers(0, 1000), st.sampled_from([30, 300]))
+def test_the_fit_is_scipys_robust_least_squares(seed, n_points):
+    rng = np.random.default_rng(seed)
+    points = directions(n_points, seed) * rng.normal(1, 0.05, 3) + rng.normal(0, 0.05, 3)
+    points += rng.normal(0, 0.003, points.shape)
+    points[::15] *= 1.3
+    expected = least_squares(
+        lambda c: np.linalg.norm(points * c[:3] + c[3:], axis=1) - 1,
+        [1, 1, 1, 0, 0, 0],
+        loss="soft_l1",
+        f_scale=0.005,
+    )
+    assert _fit_sphere(points) == pytest.approx(expected.x, abs=1e-5)
 
 
 def test_each_recording_gets_its_own_correction_whatever_was_fitted():

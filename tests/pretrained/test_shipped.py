@@ -37,10 +37,14 @@ def test_the_exported_graph_and_the_torch_module_agree(data, version):
     assert "module_" not in vars(exported.estimator_)
 
 
-def test_version_1_counts_as_it_did_in_the_release_that_brought_it(data):
-    first = sksteps.load_pretrained(version=1)
-    assert_allclose(first.predict(data.X[:2]), [284.379, 281.675], atol=0.01)
-    assert_allclose(first.predict_interval(data.X[:1]), [[258.478, 310.28]], atol=0.01)
+@pytest.mark.parametrize(
+    ("version", "totals", "interval"),
+    [(1, [284.379, 281.675], [258.478, 310.28]), (2, [288.433, 284.192], [271.652, 305.214])],
+)
+def test_a_version_counts_as_it_did_when_it_was_new(data, version, totals, interval):
+    model = sksteps.load_pretrained(version)
+    assert_allclose(model.predict(data.X[:2]), totals, atol=0.01)
+    assert_allclose(model.predict_interval(data.X[:1]), [interval], atol=0.01)
 
 
 def test_a_second_wrist_fills_the_gaps_of_the_first(model, data):

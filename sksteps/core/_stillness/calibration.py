@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-import scipy  # its parts load on first use
 
 from .windows import WindowMoments
 
@@ -15,6 +14,8 @@ _CELL = 0.1  # g; postures closer than this are one orientation
 _WINDOWS_PER_CELL = 10
 _LEAST_SINGULAR_VALUE = 0.05  # evenly spread orientations give 0.37
 _OUTLIER_SCALE = 0.005  # g
+_UNCHANGED = np.repeat([1.0, 0.0], 3)  # gains, then offsets
+_MOST_ROUNDS = 200
 
 
 @dataclass(frozen=True)
@@ -53,24 +54,38 @@ def fit_calibration(
     if not len(still):
         return Calibration("the device was never still")
     points = _thin_out(still.astype(np.float64))
-    unchanged = np.repeat([1.0, 0.0], 3)
-    before = float(np.abs(_distances(unchanged, points)).mean())
+    before = float(np.abs(_distances(_UNCHANGED, points)).mean())
     if not _surround_the_sphere(points):
         return Calibration("the device rested in too few orientations", len(still), before)
-
-    # Unbounded, the fit can collapse: gains of zero put every point on the sphere.
-    bounds = unchanged - 2 * _LARGEST_CORRECTION, unchanged + 2 * _LARGEST_CORRECTION
-    best = scipy.optimize.least_squares(
-        _distances, unchanged, bounds=bounds, args=(points,), loss="soft_l1", f_scale=_OUTLIER_SCALE
-    ).x.round(6)
+    best = _fit_sphere(points).round(6)
     after = float(np.abs(_distances(best, points)).mean())
-    if np.abs(best - unchanged).max() > _LARGEST_CORRECTION:
+    if np.abs(best - _UNCHANGED).max() > _LARGEST_CORRECTION:
         return Calibration("the correction is too large for a working sensor", len(still), before)
     if after > max_error:
         reason = f"an error of {1000 * after:.1f} mg remained, over {1000 * max_error:g} mg"
         return Calibration(reason, len(still), before, after)
     gain, offset = best.reshape(2, 3).tolist()
     return Calibration(None, len(still), before, after, tuple(gain), tuple(offset))
+
+
+def _fit_sphere(points: np.ndarray) -> np.ndarray:
+    """Minimise the soft L1 loss of the distances, by reweighted Gauss-Newton steps.
+
+    ``scipy.optimize.least_squares`` agrees, but importing it takes as long as counting ten hours.
+    """
+    correction = _UNCHANGED
+    for _ in range(_MOST_ROUNDS):
+        distances = _distances(correction, points)
+        directions = (points * correction[:3] + correction[3:]) / (1 + distances[:, np.newaxis])
+        slopes = np.hstack([directions * points, directions])
+        weighted = slopes.T / np.hypot(1, distances / _OUTLIER_SCALE)
+        step = np.linalg.lstsq(weighted @ slopes, weighted @ distances)[0]
+        correction = correction - step
+        # Left to go on, a bad fit collapses: gains of zero put every point on the sphere.
+        is_lost = np.abs(correction - _UNCHANGED).max() > 2 * _LARGEST_CORRECTION
+        if is_lost or np.abs(step).max() < 1e-8:
+            break
+    return correction
 
 
 def _distances(correction: np.ndarray, points: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ import numpy as np
 from .stream import Chunk, SampleStream
 
 WINDOW_LENGTH = 10.0  # seconds
-_SAMPLES_AT_ONCE = 65_536  # few enough to stay in the processor's cache
+_SAMPLES_AT_ONCE = 131_072  # few enough to stay in the processor's cache
 
 
 @dataclass(frozen=True)

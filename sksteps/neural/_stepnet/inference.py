@@ -1,9 +1,9 @@
 """Running StepNet over recordings of any length, and turning its output into step times."""
 
 from collections.abc import Callable
+from typing import Literal
 
 import numpy as np
-from scipy import ndimage
 
 from ...core._recording import Recording
 from ...core._signal import enmo, hold_over_gaps, resample_recording
@@ -12,6 +12,7 @@ from .frames import (
     COSINE,
     DOUBT,
     FRAME_RATE,
+    FRAMES_PER_BLOCK,
     REACH,
     SAMPLE_RATE,
     SAMPLES_PER_FRAME,
@@ -31,7 +32,7 @@ _NOISE_CORRELATIONS = {1: 0.38, 4: 0.16}
 _NEGLIGIBLE_RATE = 0.02  # steps per second; a sigmoid never quite reaches zero
 _SURE_RATE = 1.2  # steps per second; a lower rate is seldom a real cadence
 _SURE_PHASE = 0.8  # the length of the phase's vector, which shrinks when the rhythm is unclear
-_CHUNK = 1024 * BLOCK  # small enough to stay in the processor's cache
+_CHUNK = 2048 * BLOCK  # long beside the reach, which is run twice, yet within the processor's cache
 _CARRY_LIMIT = 0.75  # steps; above one half, so that the rounding cannot flutter
 
 
@@ -60,14 +61,16 @@ def to_blocks(recording: Recording) -> tuple[np.ndarray, np.ndarray]:
     if recording.n_channels == 1:  # ENMO, as if all the movement were vertical
         samples = np.pad(samples + 1, ((0, 0), (2, 0)))
     samples = hold_over_gaps(samples, observed) if observed.any() else np.zeros_like(samples)
-    return samples, observed.reshape(-1, SAMPLES_PER_FRAME).mean(axis=1, dtype=np.float32)
+    return samples, _sums(observed.astype(np.float32), SAMPLES_PER_FRAME) / SAMPLES_PER_FRAME
 
 
 def moving_blocks(samples: np.ndarray) -> np.ndarray:
     """Tell for each block whether the magnitude varies enough, around it, to hold a step."""
-    blocks = enmo(samples).astype(np.float64).reshape(-1, BLOCK)
-    moments = np.stack([blocks.mean(axis=1), np.einsum("ij,ij->i", blocks, blocks) / BLOCK])
-    mean, square = ndimage.uniform_filter1d(moments, _STILL_BLOCKS, axis=1, mode="nearest")
+    values = enmo(samples).astype(np.float64)
+    mean, square = (
+        _nearby_sum(_sums(power, BLOCK), _STILL_BLOCKS, "edge") / (_STILL_BLOCKS * BLOCK)
+        for power in (values, values**2)
+    )
     return square - mean**2 > _STILL_SD**2
 
 
@@ -78,19 +81,30 @@ def noise_frames(samples: np.ndarray) -> np.ndarray:
     """
 
     def nearby_mean(per_block: np.ndarray) -> np.ndarray:
-        return ndimage.uniform_filter1d(per_block.astype(np.float64), _NOISE_BLOCKS, axis=0) / BLOCK
+        return _nearby_sum(per_block, _NOISE_BLOCKS, "symmetric") / (_NOISE_BLOCKS * BLOCK)
 
     def mean_square(values: np.ndarray) -> np.ndarray:
-        blocks = values.reshape(-1, BLOCK * 3)
-        return nearby_mean(np.einsum("ij,ij->i", blocks, blocks))
+        return nearby_mean(_sums(np.square(values), 3 * BLOCK))
 
-    mean = nearby_mean(np.einsum("ijk->ik", samples.reshape(-1, BLOCK, 3)))
-    variance = mean_square(samples) - np.square(mean).sum(axis=1)
+    variance = mean_square(samples) - sum(nearby_mean(_sums(a, BLOCK)) ** 2 for a in samples.T)
     is_noise = variance < 3 * _LOUDEST_NOISE**2
     for lag, limit in _NOISE_CORRELATIONS.items():
         change = samples - np.concatenate([samples[:lag], samples[:-lag]])
         is_noise &= np.abs(variance - mean_square(change) / 2) < limit * variance
-    return np.repeat(is_noise, BLOCK // SAMPLES_PER_FRAME)
+    return np.repeat(is_noise, FRAMES_PER_BLOCK)
+
+
+def _sums(values: np.ndarray, size: int) -> np.ndarray:
+    """Add up each `size` values. A product is several times as fast as a sum over a short axis."""
+    return values.reshape(-1, size) @ np.ones(size, values.dtype)
+
+
+def _nearby_sum(values: np.ndarray, size: int, ends: Literal["edge", "symmetric"]) -> np.ndarray:
+    """Add up the `size` values around each. Importing SciPy's filters takes longer than this."""
+    if not len(values):
+        return np.empty(0)
+    totals = np.cumsum(np.pad(values, size // 2, ends), dtype=np.float64)
+    return totals[size - 1 :] - np.append(0, totals[:-size])
 
 
 def run_network(
@@ -101,15 +115,15 @@ def run_network(
     The network sees only what lies within its reach of some movement, a chunk at a time. Neither
     saving changes the result.
     """
-    output = np.zeros((4, len(samples) // BLOCK, BLOCK // SAMPLES_PER_FRAME), dtype=np.float32)
-    moving = moving_blocks(samples) if len(samples) else np.zeros(0, dtype=bool)
+    frames = np.zeros((4, len(samples) // SAMPLES_PER_FRAME), dtype=np.float32)
+    moving = moving_blocks(samples)
     if moving.any():
-        margin = REACH // BLOCK
-        needed = ndimage.maximum_filter1d(moving, 2 * margin + 1)
+        needed = _nearby_sum(moving, 2 * REACH // BLOCK + 1, "edge") > 0
         joined = samples.reshape(-1, BLOCK, 3)[needed].reshape(-1, 3)
         result = _run_in_chunks(run, np.pad(joined, ((REACH, REACH), (0, 0)), "edge"), chunk)
-        output[:DOUBT, moving] = result.reshape(3, -1, output.shape[2])[:, moving[needed]]
-    frames = output.reshape(4, -1)
+        is_kept, is_moving = (np.repeat(m, FRAMES_PER_BLOCK) for m in (moving[needed], moving))
+        for row, values in zip(frames, result, strict=False):
+            row[is_moving] = values[is_kept]
     share = _share_in_doubt(frames[STEPS], frames[COSINE], frames[SINE])
     frames[STEPS] *= (frames[STEPS] > _NEGLIGIBLE_RATE) * observed / FRAME_RATE
     frames[DOUBT] = share * frames[STEPS]

@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 
 from loky import BrokenProcessPool, ProcessPoolExecutor
 
+from ...core._process import tune_own_process
 from ...core._support import import_extra
 
 T = TypeVar("T")
@@ -48,7 +49,7 @@ def _run_pool(
     lifeline, own_end = Pipe(duplex=False)
     pool = ProcessPoolExecutor(
         min(n_workers, len(waiting)),
-        initializer=_stop_with_parent,
+        initializer=_start_worker,
         initargs=(lifeline,),
         env={f"{name}_NUM_THREADS": "1" for name in _THREAD_VARIABLES},
     )
@@ -67,6 +68,11 @@ def _run_pool(
         pool.shutdown(kill_workers=bool(running))
         own_end.close()
         lifeline.close()
+
+
+def _start_worker(lifeline: Any) -> None:
+    tune_own_process()
+    _stop_with_parent(lifeline)
 
 
 def _stop_with_parent(lifeline: Any) -> None:

@@ -15,6 +15,7 @@ from ...core import Recording
 from ...core._signal import enmo
 from ...core._stillness.nonwear import blank_out
 from ...core._stillness.stream import SampleStream
+from ...io._timeline.even_clock import ranks_within
 from .block_steps import BlockSteps, find_steps, join_blocks
 from .engines import Engine
 from .first_pass import ScannedFile
@@ -46,8 +47,10 @@ def tally_blocks(
     """Count the steps of one device or two wrists, and measure wear and ENMO by the minute."""
     fastest = max(file.rate for file in files)
     size = int(np.clip(_MOST_SAMPLES / fastest // 60, 1, BLOCK_MINUTES))
-    occupied = [clock.minute_of(s.offset + s.occupied.ravel() / s.rate) for s in files]
-    firsts = np.unique(np.concatenate(occupied) // size) * size
+    occupied = [clock.minute_of(s.offset + s.occupied / s.rate) for s in files]
+    lowest, highest = np.concatenate(occupied).T // size
+    n_blocks = highest - lowest + 1
+    firsts = np.unique(np.repeat(lowest, n_blocks) + ranks_within(n_blocks)) * size
     blocks = _read_blocks(files, firsts, size, clock, model)
     count = partial(_count_block, files=files, model=model, clock=clock)
     minutes = []

@@ -25,7 +25,7 @@ class ScannedFile:
 
     reader: RecordingReader
     offset: float  # seconds from the start of the result to this file's start
-    occupied: np.ndarray  # (first, last) sample of each short window that holds data
+    occupied: np.ndarray  # (first, last) sample of each run of short windows that hold data
     calibration: Calibration
     nonwear: np.ndarray  # (first, stop) samples
     moving: np.ndarray  # likewise
@@ -74,7 +74,9 @@ def scan_file(
     nonwear = np.empty((0, 2), dtype=np.int64)
     if settings.min_nonwear is not None:
         nonwear = find_nonwear(moments, settings.min_nonwear)
-    occupied = moments.index[:, np.newaxis] * moments.size + [0, moments.size - 1]
+    cuts = np.flatnonzero(np.diff(moments.index) > 1)
+    ends = moments.index[np.column_stack([np.append(0, cuts + 1), np.append(cuts, -1)])]
+    occupied = ends * moments.size + [0, moments.size - 1]
     moving = moments.index[true_runs(moments.spread >= MAX_SD) - [0, 1]] + [0, 1]
     return ScannedFile(
         reader, offset, occupied, calibration, nonwear, moving * moments.size, nonwear[:0]

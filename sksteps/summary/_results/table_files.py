@@ -10,7 +10,7 @@ from pyarrow import csv
 
 from .._one_file.schema import LATER_COLUMNS
 
-_ROWS_AT_ONCE = 200_000
+_ROWS_AT_ONCE = 50_000
 
 
 def write_table(table: pd.DataFrame, path: Path, *, time_unit: str) -> None:
