@@ -14,7 +14,8 @@ EXAMPLES = {
 
 
 @pytest.mark.parametrize("check", CHECKS)
-def test_stage_check(subject, check, request):
+def test_stage_check(subject, check, request, monkeypatch):
+    monkeypatch.setattr(subject, "tolerance", subject.case.looser.get(check, subject.tolerance))
     if reason := subject.case.expected_failures.get(check):
         request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
 

@@ -54,7 +54,9 @@ class DANNClassifier(
     schedule : {"constant", "ramp"}, default="constant"
         ``"ramp"`` multiplies λ by ``tanh(5 p)``, where p is the share of `max_epochs` done.
     head_per_placement : bool, default=False
-        Give each placement its own step head. A window with no placement gets their mean.
+        Give each placement its own step head. A window with no placement gets their mean. If like
+        windows have unlike labels at two placements, also turn `conditional` off: it assumes that
+        a label looks the same everywhere.
     central_fraction : float, default=0.25
         The middle part of a window in which a step makes its label 1.
     embedding_size : int, default=32

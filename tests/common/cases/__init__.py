@@ -46,6 +46,8 @@ class Case:
     tolerance : float
         How far rotation, overlap, sample rate or a gap may move a total, as a fraction of it, or
         what share of a classifier's labels they may change.
+    looser : dict
+        A tolerance of its own, by name, for any stage check that needs one.
     pairs : bool
         Whether a row of ``X`` is a (left, right) pair of recordings.
     slow : bool
@@ -59,6 +61,7 @@ class Case:
     grid: dict[str, list]
     expected_failures: dict[str, str] = field(default_factory=dict)
     tolerance: float = 0.03
+    looser: dict[str, float] = field(default_factory=dict)
     pairs: bool = False
     slow: bool = False
     label: str = ""

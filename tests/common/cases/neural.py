@@ -28,7 +28,7 @@ CASES = [
             Windower(length=2.0, overlap=0.5), DANNClassifier(max_epochs=3, batch_size=32)
         ),
         grid={"dannclassifier__adversarial_weight": [0.0, 1.0]},
-        tolerance=0.1,  # without overlap, the windows' centres sample only a quarter of the time
+        looser={"overlap": 0.1},  # without any, the windows' centres sample a quarter of the time
         slow=True,
     ),
     Case(

@@ -101,7 +101,7 @@ def test_each_placement_has_its_own_head():
     # The two placements get opposite labels for the same windows, which one head cannot learn.
     both, labels = np.concatenate([WINDOWS, WINDOWS]), np.concatenate([LABELS, 1 - LABELS])
     placements = np.repeat(["hip", "wrist"], len(WINDOWS))
-    options = {"adversarial_weight": 0, "validation_fraction": 0, "max_epochs": 4}
+    options = {"conditional": False, "validation_fraction": 0, "max_epochs": 4}
     network = pipeline(head_per_placement=True, **options)[-1]
     network.fit(both, labels, placement=placements)
     assert np.mean(network.predict(both, placement=placements) == labels) > 0.8
