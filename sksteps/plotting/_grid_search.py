@@ -34,8 +34,13 @@ class GridSearchDisplay(Display):
     >>> data = make_recordings(4, duration=30, random_state=0)
     >>> grid = {"prominence": [0.1, 0.3, 0.5], "distance": [0.2, 0.4]}
     >>> search = GridSearchCV(PeakStepCounter(), grid, cv=2, scoring="neg_mean_absolute_error")
-    >>> GridSearchDisplay.from_estimator(search.fit(data.X, data.y)).surface.shape
-    (3, 2)
+    >>> display = GridSearchDisplay.from_estimator(search.fit(data.X, data.y))
+    >>> display.surface.round()
+    distance     0.2   0.4
+    prominence
+    0.1         -8.0  -7.0
+    0.3         -2.0  -2.0
+    0.5        -15.0 -15.0
     """
 
     def __init__(self, surface: pd.DataFrame, *, score_name: str = "Mean test score") -> None:

@@ -135,8 +135,8 @@ def count_file(
     ...     result = count_file(f"{folder}/wrist.csv", model="verisense")
     ...     load_result(result.save(f"{folder}/result"))
     CountResult('wrist.csv', total_steps=..., 0 of 1 days valid)
-    >>> len(result.minutely), len(result.steps) == result.summary["total_steps"]
-    (5, True)
+    >>> result.minutely["steps"].tolist()
+    [59.0, 55.0, 52.0, 66.0, 44.0]
     """
     settings = Settings.from_options(
         calibrate=calibrate,
