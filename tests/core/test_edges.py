@@ -4,12 +4,15 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.pipeline import make_pipeline
 
-from sksteps import PeakStepCounter, Recording, Steps, Windower
+from sksteps import PeakStepCounter, Recording, Resampler, Steps, Windower, predict_steps
 from sksteps.core._error_scales import bound_totals
 from sksteps.core._pairs import duration_of, passes_gates
-from sksteps.core._signal import hold_over_gaps
+from sksteps.core._signal import hold_over_gaps, resample
 from sksteps.core._stillness.calibration import Calibration
+from sksteps.core._stillness.stream import SampleStream, chunks_of
+from sksteps.core._stillness.windows import measure_windows
 from sksteps.core._windows import _stand_in
 
 NAN = np.nan
@@ -121,3 +124,119 @@ def test_a_score_heeds_weights_and_leaves_out_what_has_no_data():
     assert counter.predict([walk]) == 9
     assert counter.score([walk, walk], [11, 3], sample_weight=[1, 0]) == 12 / 14
     assert counter.score([empty], [5]) == 0
+
+
+def test_the_shortest_tables_keep_their_start():
+    stamps = NOON + pd.to_timedelta([0, 0.1], unit="s")
+    assert at_times(stamps).sample_rate == 10
+    assert at_times(stamps[:1], sample_rate=10).start == NOON
+
+
+def test_a_few_repeated_stamps_lose_no_row():
+    assert at_times([0, 0.1, 0.2, 0.2, 0.4, 0.5, 0.6]).observed.sum() == 7
+
+
+def test_pieces_between_skips_know_when_they_begin():
+    recording = Recording([1, NAN, NAN, 2, NAN, NAN, 3], 2, start=NOON, skips=[(1, 10), (2.5, 20)])
+    starts = [(piece.start - NOON).total_seconds() for _, piece in recording._pieces()]
+    assert starts == [0, 11, 32.5]
+    assert [first for first, _ in chunks_of(recording)] == [0, 22, 65]
+    assert recording._position_at([0.5, 5, 11.5, 20, 33]).tolist() == [1, 2, 3, 5, 6]
+    assert "95.5% missing" in repr(recording)  # all but 1.5 s of 33.5
+
+
+def test_a_recording_remembers_the_rate_it_was_made_at():
+    assert Recording(np.zeros(9), 10, recorded_rate=100).recorded_rate == 100
+
+
+def test_a_table_of_a_recording_is_a_copy():
+    recording = Recording(np.tile([0, 0, 1.0], (9, 1)), 10)
+    frame = recording.to_dataframe()
+    frame.iloc[0, 0] = 5
+    assert recording.acceleration[0, 0] == 0
+    assert repr(recording) == "Recording(0.9 s at 10 Hz, 3 axes)"
+
+
+def test_steps_index_and_convert_as_scikit_learn_expects():
+    y = Steps([[1.0], [1.0, 2.0, 3.0], 2.5])
+    assert np.asarray(y[[0, 1], ...]).tolist() == [1, 3]
+    assert np.asarray(y[:2]).dtype == np.int64
+    assert np.asarray(y).tolist() == [1, 3, 2.5]
+    assert not y[0].flags.writeable
+
+
+def test_marks_of_one_recording_need_no_list_and_count_in_a_gap():
+    recording = Recording([0, NAN, 0, 0], 10)
+    assert_allclose(Steps.from_marks([0, 1, 0, 1], recording)[0], [0.1, 0.3])
+
+
+def test_a_span_of_a_stream_ends_where_it_was_asked_to():
+    chunks = [(at, np.full((4, 1), at, np.float32)) for at in (2, 8, 12)]
+    assert_array_equal(SampleStream(chunks).take(0, 10)[:, 0], [NAN, NAN, *[2] * 4, NAN, NAN, 8, 8])
+    assert SampleStream(chunks).take(3, 8)[:, 0].tolist() == [2, 2, 2]
+    assert SampleStream(chunks).take(6, 8) is SampleStream(chunks).take(16, 20) is None
+
+
+def test_windows_of_a_stream_stay_on_the_clock_after_a_gap():
+    moments = measure_windows([(29, np.array([[1], [2], [4]], np.float32))], 1)
+    assert (moments.index.tolist(), moments.mean[:, 0].tolist()) == ([2, 3], [1, 3])
+    nothing = measure_windows([], 1)
+    assert [len(v) for v in (nothing.index, nothing.count, nothing.mean, nothing.spread)] == [0] * 4
+
+
+def test_linear_resampling_joins_the_dots():
+    assert_allclose(resample(np.array([0.0, 4, 0]), 1, 2, antialias=False), [0, 2, 4, 2, 0, 0])
+
+
+@pytest.mark.parametrize(("old", "new"), [(100.0007, 25), (25, 100.0007)])
+def test_resampling_keeps_time_where_no_ratio_of_small_numbers_would(old, new, monkeypatch):
+    monkeypatch.setattr("sksteps.core._signal._LARGEST_TERMS", (10,))
+    seconds = np.arange(round(3000 * old)) / old
+    found = resample(np.sin(2 * np.pi * 2 * seconds), old, new)
+    assert len(found) == np.ceil(len(seconds) * new / old)
+    expected = np.sin(2 * np.pi * 2 * np.arange(len(found)) / new)
+    assert_allclose(found[100:-100], expected[100:-100], atol=0.01)
+
+
+def gated(marks, n_samples=60, overlap=0.0):
+    (windows,) = Windower(length=2, overlap=overlap).transform([Recording(np.zeros(n_samples), 10)])
+    return windows._with_walking(np.array(marks, dtype=bool))
+
+
+@pytest.mark.parametrize("marks", [[1, 0, 0, 1, 0], [0, 1, 1, 0, 1]])
+@pytest.mark.parametrize("rate", [4, 25])
+def test_a_gate_survives_resampling(marks, rate):
+    (resampled,) = Resampler(rate).transform([gated(marks, overlap=0.5)])
+    assert resampled.walking.tolist() == marks
+    assert f"{sum(marks)} walking" in repr(resampled)
+
+
+def test_counts_by_window_obey_a_gate():
+    counts = np.array([1.0, 2.0, 4.0])
+    for add in ("_add_up", "_integrate"):
+        edges, totals = getattr(gated([1, 0, 1]), add)(counts)
+        assert (edges.tolist(), totals.tolist()) == ([0, 20, 40, 60], [0, 1, 1, 5])
+    assert gated([1, 1, 1], n_samples=55)._add_up(counts)[1][-1] == 3  # whole windows only
+
+
+def test_a_wrist_without_a_gate_lets_its_own_time_through():
+    pair = gated([0, 0, 1]), Recording(np.zeros(20), 10)
+    assert passes_gates(pair, np.array([1.0, 3.0, 5.0])).tolist() == [True, False, True]
+
+
+def test_a_window_of_three_axes_with_nothing_left_lies_still():
+    assert_array_equal(_stand_in(np.full((8, 3), NAN), 4, 2), [[0, 0, 1]] * 2)
+
+
+def test_step_times_come_through_every_stage_of_a_pipeline():
+    walk = Recording(np.tile([0, 0, 1, 0, 0], 8), 10)
+    model = make_pipeline("passthrough", Resampler(20), Windower(2.0), PeakStepCounter(0.3))
+    assert_allclose(predict_steps(model, [walk])[0], 0.2 + np.arange(8) / 2)
+    assert model[-1].predict_windows(model[:-1].transform([walk]))[0].tolist() == [4, 4]
+    assert predict_steps(model, [walk.replace(acceleration=np.full(40, NAN))])[0] is None
+
+
+def test_too_few_errors_for_a_confidence_are_admitted():
+    fitted = {"scores_": np.ones(4), "weights_": np.full(4, 0.25)}
+    with pytest.warns(UserWarning, match="at least 9 recordings in fit, not 4.* about 80%"):
+        bound_totals(fitted, 100, 0, 0.9, None)

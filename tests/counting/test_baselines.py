@@ -86,3 +86,25 @@ def test_verisense_loses_little_to_dropped_samples():
     holed = np.where(np.arange(800) % 32 == 6, np.nan, values)
     whole, with_holes = VerisenseStepCounter().predict([Recording(v, 15) for v in (values, holed)])
     assert with_holes == whole > 90
+
+
+def test_verisense_picks_its_samples_without_a_filter_and_keeps_the_clock():
+    values = np.random.default_rng(0).normal(0.1, 0.2, 1800)
+    fast, slow = VerisenseStepCounter().predict_steps(
+        [Recording(values, 30), Recording(values[::2], 15)]
+    )
+    assert len(slow) > 20
+    assert_allclose(fast, slow)
+
+
+def test_verisense_counts_nothing_in_a_recording_that_is_still_on_the_whole():
+    burst = 0.3 * np.sin(2 * np.pi * np.arange(160) / 8)
+    short, long = (Recording(np.pad(burst, (0, n)), 15) for n in (10_000, 13_000))
+    # Their standard deviations are 0.027 and 0.023 g.
+    assert VerisenseStepCounter().predict([short, long]).tolist() == [13, 0]
+
+
+def test_the_threshold_needs_a_rate_above_its_band():
+    assert ThresholdStepCounter().predict([Recording(np.zeros(50), 0.6)]) == 0
+    with pytest.raises(ValueError, match="too low"):
+        ThresholdStepCounter().predict([Recording(np.zeros(50), 0.5)])

@@ -95,3 +95,43 @@ def test_takes_pairs_of_wrists():
     model = ConformalStepCounter(BilateralFusion()).fit(pairs, data.y[::2])
     lower, upper = model.predict_interval(pairs, confidence=0.5).T
     assert ((lower <= model.predict(pairs)) & (model.predict(pairs) <= upper)).all()
+
+
+class Doubtful(Always):
+    """As `Always`, with a doubt that makes the scale 10."""
+
+    def _totals_and_doubts(self, X):
+        return np.stack([self.predict(X), np.full(len(X), 10 - 0.004 * 970 - 0.5)])
+
+
+def test_a_counter_that_tells_its_doubt_is_bounded_by_that():
+    model = ConformalStepCounter(Doubtful()).fit(recordings_of(range(9)), 970 + np.arange(1, 10))
+    assert_allclose(model.doubt_scores_, np.arange(1, 10) / 10)
+    long = Recording(np.zeros(4000), 1)  # by the clock, its interval would be twice as wide
+    assert_allclose(model.predict_interval([long], confidence=0.8), [[962, 978]])
+
+
+def test_the_scale_counts_the_seconds_that_have_data():
+    model = ConformalStepCounter(Always()).fit(recordings_of(range(9)), [1070] * 9)
+    half_missing = Recording(np.resize([0, np.nan], 8000), 10)  # 400 s
+    assert_allclose(model.predict_interval([half_missing], confidence=0.8), [[861, 1079]])
+
+
+class OnWindows(RegressorMixin, BaseEstimator):
+    """Gives plain windows the number of people that it was fitted on."""
+
+    def fit(self, X, y, groups=None):
+        self.n_people_, self.shape_ = 0 if groups is None else len(set(groups)), X.shape[1:]
+        return self
+
+    def predict(self, X):
+        return np.full(len(X), float(self.n_people_))
+
+
+@pytest.mark.parametrize("window", [np.zeros(8), np.tile([0, 0, 1.0], (8, 1))])
+@pytest.mark.parametrize(("groups", "n_people"), [(None, 0), (list("aabbcc"), 3)])
+def test_plain_windows_and_their_groups_reach_the_counter(window, groups, n_people):
+    X = np.stack([window] * 6)
+    model = ConformalStepCounter(OnWindows(), cv=3).fit(X, np.full(6, 2), groups=groups)
+    assert (model.estimator_.n_people_, model.estimator_.shape_) == (n_people, window.shape)
+    assert_allclose(model.scores_, 0.1 if groups is None else 0)  # 2 / (0 + 20), or no error

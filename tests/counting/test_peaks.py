@@ -112,3 +112,18 @@ def test_a_band_uncovers_the_steps_that_an_arms_swing_hides():
     search = PeakStepCounterCV([0.1], [0.3], [1.0], bands=[None, (1.3, None)]).fit(X, [108])
     assert search.best_params_["band"] == (1.3, None)
     assert search.predict(X)[0] == pytest.approx(108, abs=1)
+
+
+def test_the_tuner_weighs_people_alike_or_else_recordings():
+    def best_score(names, **options):
+        X = [Recording(np.zeros(50), 10, participant=name) for name in names]
+        return PeakStepCounterCV([0.1], [0.3], [1.0]).fit(X, [0, 0, 6], **options).best_score_
+
+    assert best_score("aab") == best_score([None] * 3, groups=list("aab")) == -3
+    assert best_score([None] * 3) == -2
+
+
+def test_a_peak_at_the_limits_of_prominence_and_width_counts():
+    X = [Recording(np.tile([0, 0.25, 0.5, 0.25], 9), 8)]  # half as high, each is 0.25 s wide
+    assert PeakStepCounter(0.5, 0, 0.25).predict(X) == 8
+    assert PeakStepCounterCV([0.5], [0], [0.25]).fit(X, [8]).best_score_ == 0

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.optimize import least_squares
 
 from sksteps import GravityCalibrator, Recording
-from sksteps.core._stillness.calibration import _fit_sphere
+from sksteps.core._stillness.calibration import _fit_sphere, _surround_the_sphere
 from sksteps.core._stillness.windows import measure_windows
 
 RATE = 10
@@ -104,3 +104,16 @@ def test_movement_and_readings_far_from_gravity_are_not_taken_for_rest():
     shaken = still + np.random.default_rng(0).normal(0, 0.05, still.shape)
     samples = np.concatenate([still, shaken, np.tile([0, 0, 1.6], (600, 1))])
     assert GravityCalibrator().estimate([Recording(samples, RATE)])["still_windows"].item() == 60
+
+
+def test_postures_must_reach_every_side_and_pin_down_all_six_numbers():
+    faces = np.r_[np.eye(3), -np.eye(3)]
+    corners = np.array([[1, 1, 1], [-1, -1, -1], [1, -1, 1], [-1, 1, -1], [1, 1, -1], [-1, -1, 1]])
+    points = directions(500)
+    assert _surround_the_sphere(faces)
+    assert not _surround_the_sphere(points[points[:, 2] > -0.25])
+    # At the corners of a cube, one axis's gain can make up for another's.
+    assert not _surround_the_sphere(np.repeat(corners / 3**0.5, 50, axis=0) + points[:300] / 100)
+    # On one tilted circle, likewise for a gain and the offsets.
+    ring = points[np.abs(points.sum(axis=1)) < 0.05]
+    assert not _surround_the_sphere(ring)

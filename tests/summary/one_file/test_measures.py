@@ -1,13 +1,22 @@
 """Days, imputation and the daily measures, against cases worked out on paper."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from sksteps.core._stillness.calibration import Calibration
 from sksteps.summary._one_file.intervals import Intervals
-from sksteps.summary._one_file.overall_measures import judge_quality
+from sksteps.summary._one_file.overall_measures import (
+    count_hours_covered,
+    describe_calibration,
+    judge_quality,
+)
+from sksteps.summary._one_file.tally import Tally
+from sksteps.summary._one_file.wall_clock import WallClock
 from tests.summary.one_file.tallies import steps_in, tables_of
 
 MONDAY = pd.Timestamp("2024-03-04")
@@ -201,3 +210,83 @@ def test_a_bound_is_rounded_outwards_and_told_of_the_doubt():
     totals = pd.DataFrame({"steps": [100.0], "wear_seconds": 60.0, "doubt": 2.25})
     assert Intervals(Model(), 0.95).around(totals).tolist() == [[97, 103]]
     assert Intervals(Model(), 0.95).around(totals.assign(doubt=np.nan)).tolist() == [[99, 101]]
+
+
+def test_a_day_is_valid_from_its_limit_on_but_never_without_wear():
+    wear = np.r_[np.full(960, 60.0), np.zeros(480 + 1440), np.full(959, 60.0), 59, np.zeros(480)]
+    assert tables_of(MONDAY, days(3), wear=wear)["daily"]["valid"].tolist() == [True, False, False]
+    lenient = tables_of(MONDAY, days(3), wear=wear, min_day_wear=0)["daily"]
+    assert lenient["valid"].tolist() == [True, False, True]
+
+
+def test_a_bout_is_one_from_its_limit_on_but_a_lone_step_never():
+    steps = np.r_[0:11, 20:30, 50]
+    assert tables_of(MONDAY, [0], steps)["bouts"]["steps"].tolist() == [11]
+    lenient = tables_of(MONDAY, [0], np.r_[steps, 55, 55.5], min_bout_duration=0)["bouts"]
+    assert lenient["steps"].tolist() == [11, 10, 2]
+
+
+def test_any_wear_or_any_step_makes_a_minute_known():
+    minutely = tables_of(MONDAY, [0, 1, 2], [60.0], wear=np.array([0.5, 0, 0]))["minutely"]
+    np.testing.assert_array_equal(minutely["steps"], [0, 1, np.nan])
+
+
+def test_minutes_follow_the_wall_clock_from_a_start_within_one():
+    start = MONDAY + pd.Timedelta(seconds=45)
+    assert tables_of(start, [0, 1], [14.9, 15.0, 74.9])["minutely"]["steps"].tolist() == [1, 2]
+
+
+def test_without_parts_their_table_is_empty_and_with_them_it_keeps_their_order():
+    assert tables_of(MONDAY, days(1))["day_parts"].empty
+    parts = {"work": "09:00-17:00", "evening": "17:00-22:00"}
+    assert list(tables_of(MONDAY, days(1), day_parts=parts)["measures"]["day_parts"]) == list(parts)
+
+
+def test_averages_leave_out_days_that_are_not_valid():
+    wear = np.r_[np.full(2880 + 600, 60.0), np.zeros(840)]
+    steps = np.r_[steps_in([100, 1540], 10), steps_in([2980], 70)]
+    measures = tables_of(MONDAY, days(3), steps, wear=wear)["measures"]
+    assert measures["max_daily_steps_imputed"] == measures["weekday_mean_daily_steps"] == 10
+    assert measures["steps_by_hour"][1] == 10
+
+
+def test_without_dates_no_day_is_a_weekday():
+    measures = tables_of(None, days(1))["measures"]
+    assert (measures["weekday_valid_days"], measures["weekend_valid_days"]) == (0, 0)
+    assert (measures["valid_days"], measures["imputed_share_of_steps"]) == (1, 0)
+
+
+def test_a_device_that_was_never_worn_has_no_acceleration():
+    assert tables_of(MONDAY, days(1), wear=0.0)["measures"]["mean_enmo_mg"] is None
+
+
+@pytest.mark.parametrize(("last_minute", "expected"), [(60.0, 1440), (59.0, None)])
+def test_days_that_are_not_valid_are_imputed_from_72_hours_on(last_minute, expected):
+    mornings = np.arange(1440) < 720
+    wear = 60.0 * np.r_[np.tile(np.r_[mornings, ~mornings], 3)[:-1], last_minute / 60, [0] * 1440]
+    tables = tables_of(MONDAY, days(7), steps_in(np.flatnonzero(wear), 1), wear=wear)
+    assert tables["measures"]["median_daily_steps_imputed"] == expected
+    assert tables["daily"]["steps_imputed"].isna().all() == (expected is None)
+
+
+def test_an_hour_of_non_wear_on_every_day_is_neither_covered_nor_imputed():
+    wear = np.tile(np.where(np.arange(1440) // 60 == 23, 0.0, 60.0), 4)
+    wear[100::1440] = 0  # a minute that its hour could otherwise stand in for
+    minutely = tables_of(MONDAY, days(4), wear=wear)["minutely"]
+    assert minutely["steps_imputed"].isna().tolist() == (wear == 0).tolist()
+    tally = Tally(np.empty(0), pd.DataFrame({"wear_seconds": wear / 120}))
+    assert count_hours_covered(tally, WallClock(MONDAY)) == 23
+
+
+@pytest.mark.parametrize(("seconds", "expected"), [(30.0, [10, 20]), (29.0, [np.nan, np.nan])])
+def test_half_a_minute_of_wear_is_enough_to_go_by(seconds, expected):
+    wear = np.zeros(2880)
+    wear[0] = seconds
+    minutely = tables_of(MONDAY, days(2), steps_in([0], 10) / 3, wear=wear, min_day_wear=1)
+    np.testing.assert_array_equal(minutely["minutely"]["steps_imputed"][[0, 1440]], expected)
+
+
+def test_errors_of_calibration_are_in_milli_g():
+    file = SimpleNamespace(calibration=Calibration(None, 9, 0.025, 0.004))
+    described = describe_calibration(file)
+    assert (described["error_before_mg"], described["error_after_mg"]) == (25, 4)
