@@ -4,9 +4,20 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.dummy import DummyRegressor
 from sklearn.pipeline import make_pipeline
 
-from sksteps import PeakStepCounter, Recording, Resampler, Steps, Windower, predict_steps
+from sksteps import (
+    PeakStepCounter,
+    PerWindow,
+    Recording,
+    Resampler,
+    Steps,
+    Windower,
+    make_windows,
+    predict_steps,
+)
+from sksteps.core._composition import final_estimator
 from sksteps.core._error_scales import bound_totals
 from sksteps.core._pairs import duration_of, passes_gates
 from sksteps.core._signal import hold_over_gaps, resample
@@ -231,6 +242,7 @@ def test_a_window_of_three_axes_with_nothing_left_lies_still():
 def test_step_times_come_through_every_stage_of_a_pipeline():
     walk = Recording(np.tile([0, 0, 1, 0, 0], 8), 10)
     model = make_pipeline("passthrough", Resampler(20), Windower(2.0), PeakStepCounter(0.3))
+    assert final_estimator(make_pipeline(Resampler(), Windower(), model)) is model[-1]
     assert_allclose(predict_steps(model, [walk])[0], 0.2 + np.arange(8) / 2)
     assert model[-1].predict_windows(model[:-1].transform([walk]))[0].tolist() == [4, 4]
     assert predict_steps(model, [walk.replace(acceleration=np.full(40, NAN))])[0] is None
@@ -240,3 +252,28 @@ def test_too_few_errors_for_a_confidence_are_admitted():
     fitted = {"scores_": np.ones(4), "weights_": np.full(4, 0.25)}
     with pytest.warns(UserWarning, match="at least 9 recordings in fit, not 4.* about 80%"):
         bound_totals(fitted, 100, 0, 0.9, None)
+
+
+def test_after_two_gates_both_must_agree():
+    assert gated([1, 1, 0])._with_walking(np.array([0, 1, 1], bool)).walking.tolist() == [0, 1, 0]
+
+
+def test_a_count_by_window_covers_the_last_window_and_spreads_its_steps():
+    X = [Recording(np.zeros(50), 10)]
+    counter = PerWindow(DummyRegressor(strategy="constant", constant=2))
+    model = make_pipeline(Resampler(), Windower(2.0), counter).fit(X, Steps([[]]))
+    assert_allclose(model.predict(X), [5])
+    assert_allclose(predict_steps(model, X)[0], [0.5, 1.5, 2.5, 3.5, 4.5])
+
+
+def test_the_usual_least_steps_are_in_proportion_to_the_part_that_is_labelled():
+    y = Steps([[3, 7, 14]])  # in the middle halves: two steps, and one
+    options = {"length": 10, "min_steps": "auto", "central_fraction": 0.5}
+    assert make_windows([Recording(np.zeros(200), 10)], y, **options)[1].tolist() == [1, 0]
+
+
+def test_windows_may_be_one_sample_long_or_apart():
+    X = [Recording(np.zeros(10), 10)]
+    assert len(Windower(0.1).transform(X)[0]) == 10
+    assert len(Windower(0.4, overlap=0.99).transform(X)[0]) == 7
+    assert len(Windower(0.4).transform([Recording(np.zeros(0), 10)])[0]) == 0

@@ -187,3 +187,9 @@ def test_named_columns_must_be_there(options, message):
     assert len(Recording.from_dataframe(frame[["a"]], columns=["a"], sample_rate=10)) == 2
     with pytest.raises(ValueError, match=message):
         Recording.from_dataframe(frame, **{"columns": ["a"]} | options)
+
+
+@pytest.mark.parametrize("bad", [{"central_fraction": 1.5}, {"min_steps": 0}, {"min_steps": 1.5}])
+def test_a_rule_for_labels_must_make_sense(bad):
+    with pytest.raises(ValueError, match="must be"):
+        make_windows([STILL], Steps([[1.0]]), length=2, **bad)

@@ -7,7 +7,7 @@ from scipy import signal
 
 from sksteps import Recording
 from sksteps.core._polyphase import lowpass_taps, resample_by_ratio
-from sksteps.core._signal import resample, resample_recording
+from sksteps.core._signal import butterworth, resample, resample_recording
 
 RATES = st.sampled_from([12.5, 15, 25, 30, 85.7, 99.8731, 100, 100.004])
 
@@ -59,3 +59,22 @@ def test_the_matrix_form_equals_scipy(up, down, length):
     )
     assert_allclose(found := resample_by_ratio(values, up, down), expected, atol=1e-12)
     assert found.flags.c_contiguous  # or taking a few rows of it copies the whole
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "kind", "padding"),
+    [(None, 12, "lowpass", 6), (0.5, None, "highpass", 150), (0.25, 2.5, "bandpass", 199)],
+)
+def test_the_filter_is_scipys_with_three_slow_cycles_at_each_end(low, high, kind, padding):
+    values = np.random.default_rng(0).normal(size=200)
+    edges = np.squeeze([edge for edge in (low, high) if edge])
+    sections = signal.butter(4, edges, kind, fs=25, output="sos")
+    expected = signal.sosfiltfilt(sections, values, padlen=padding)
+    assert_allclose(butterworth(values, 25, low=low, high=high), expected)
+
+
+@pytest.mark.parametrize(("old", "new"), [(100, 30.00001), (12.5, 100)])
+def test_resampling_holds_the_last_level_to_the_end(old, new):
+    found = resample(np.repeat([[0.0], [1.0]], 50, axis=0), old, new)
+    assert found.shape == (np.ceil(100 * new / old), 1)
+    assert_allclose(found[-3:], 1)

@@ -135,3 +135,11 @@ def test_plain_windows_and_their_groups_reach_the_counter(window, groups, n_peop
     model = ConformalStepCounter(OnWindows(), cv=3).fit(X, np.full(6, 2), groups=groups)
     assert (model.estimator_.n_people_, model.estimator_.shape_) == (n_people, window.shape)
     assert_allclose(model.scores_, 0.1 if groups is None else 0)  # 2 / (0 + 20), or no error
+
+
+def test_the_steps_of_a_pair_may_outlast_its_left_wrist():
+    walk = np.tile([0, 0, 1, 0, 0], 20)
+    X = [(Recording(walk[:50], 10), Recording(walk, 10))] * 2
+    with pytest.warns(UserWarning, match="One wrist"):
+        model = ConformalStepCounter(BilateralFusion("sum"), cv=2).fit(X, [np.arange(20) / 2] * 2)
+    assert_array_equal(model.scores_, 0)

@@ -203,3 +203,8 @@ def test_a_moving_average_gives_its_outer_samples_the_fraction_left_over():
     impulse = np.eye(9)[4]
     assert_allclose(moving_average(impulse, 4), np.array([0, 0, 1, 2, 2, 2, 1, 0, 0]) / 8)
     assert_allclose(moving_average(impulse, 6.5)[:3], np.array([0, 0.75, 1]) / 6.5)
+
+
+def test_a_pair_without_data_has_no_count():
+    walk, empty = Recording(np.tile([0, 0, 1, 0, 0], 9), 10), Recording(np.full(45, np.nan), 10)
+    assert np.isnan(BilateralFusion().fit([(walk, walk)]).predict([(empty, empty)])).all()

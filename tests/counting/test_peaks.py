@@ -123,6 +123,12 @@ def test_the_tuner_weighs_people_alike_or_else_recordings():
     assert best_score([None] * 3) == -2
 
 
+def test_by_default_a_sway_wider_than_a_second_is_no_step():
+    X = [Recording(0.3 * np.sin(2 * np.pi * np.arange(240) / n), 10) for n in (16, 24)]
+    assert PeakStepCounter().predict(X)[0] > 13
+    assert PeakStepCounter().predict(X)[1] <= 1  # the first is cut short
+
+
 def test_a_peak_at_the_limits_of_prominence_and_width_counts():
     X = [Recording(np.tile([0, 0.25, 0.5, 0.25], 9), 8)]  # half as high, each is 0.25 s wide
     assert PeakStepCounter(0.5, 0, 0.25).predict(X) == 8

@@ -1,3 +1,4 @@
+import re
 from itertools import pairwise
 
 import numpy as np
@@ -117,3 +118,9 @@ def test_postures_must_reach_every_side_and_pin_down_all_six_numbers():
     # On one tilted circle, likewise for a gain and the offsets.
     ring = points[np.abs(points.sum(axis=1)) < 0.05]
     assert not _surround_the_sphere(ring)
+
+
+def test_the_reason_gives_the_error_that_remained():
+    postures = directions(200) * np.resize([0.97, 1.03], 200)[:, None]
+    (reason,) = GravityCalibrator().estimate([resting(postures)])["reason"]
+    assert re.fullmatch(r"an error of 2\d\.\d mg remained, over 10 mg", reason)

@@ -15,6 +15,7 @@ from sksteps.summary._one_file.overall_measures import (
     describe_calibration,
     judge_quality,
 )
+from sksteps.summary._one_file.settings import Settings
 from sksteps.summary._one_file.tally import Tally
 from sksteps.summary._one_file.wall_clock import WallClock
 from tests.summary.one_file.tallies import steps_in, tables_of
@@ -290,3 +291,24 @@ def test_errors_of_calibration_are_in_milli_g():
     file = SimpleNamespace(calibration=Calibration(None, 9, 0.025, 0.004))
     described = describe_calibration(file)
     assert (described["error_before_mg"], described["error_after_mg"]) == (25, 4)
+
+
+@pytest.mark.parametrize(("given", "meant"), [("24:00", "00:00"), ("23:59", "23:59")])
+def test_a_day_may_start_at_any_time_on_the_clock(given, meant):
+    assert Settings.from_options(day_start=given).day_start == meant
+    with pytest.raises(ValueError, match="24:01"):
+        Settings.from_options(day_start="24:01")
+
+
+def test_observed_averages_need_no_imputation_and_imputed_ones_a_valid_day_or_72_hours():
+    lone = tables_of(MONDAY, days(1)[:1200], steps_in([5], 9))["measures"]
+    assert (lone["weekday_mean_daily_steps"], lone["weekday_mean_daily_steps_imputed"]) == (9, None)
+    brief = tables_of(MONDAY, days(2), wear=30.0)
+    assert brief["daily"]["steps_imputed"].notna().all()
+    assert brief["measures"]["mean_daily_steps_imputed"] is None
+    assert brief["minutely"]["doubt"].isna().all()  # the model told none
+
+
+def test_the_last_hour_of_the_day_counts_towards_the_24():
+    wear = np.tile(np.where(np.arange(1440) > 1380, 0.0, 60.0), 2)  # to 23:01
+    assert tables_of(MONDAY, days(2), wear=wear)["daily"]["steps_imputed"].tolist() == [0, 0]
