@@ -30,11 +30,19 @@ def unpack(commit):
     return folder
 
 
+def warm_cache(path):
+    """Read the file, so that the version that runs first does not pay for the disk alone."""
+    with path.open("rb") as file:
+        while file.read(1 << 20):
+            pass
+
+
 def measure(path, sources, repeats):
     """Run each version in turn, from a new process, and return the medians of each."""
     runs = [[] for _ in sources]
     for _ in range(repeats):
         for number, source in enumerate(sources):
+            warm_cache(path)
             output = output_folder(f"count_speed/{number}")
             run = run_sksteps("count", path, "-o", output, "--force", source=source)
             runs[number].append((run.wall, run.cpu, run.peak))
@@ -44,6 +52,7 @@ def measure(path, sources, repeats):
 def decoding_seconds(path):
     from sksteps.io import open_recording
 
+    warm_cache(path)
     with stopwatch() as taken, open_recording(path) as reader:
         for _ in reader.chunks():
             pass
