@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
+from .._common.arrow_memory import arrow_copy
 from .._common.encodings import decode, utf8_lines
 from .._common.errors import ReadError
 from .._common.input_file import BLOCK_BYTES, InputFile
@@ -139,7 +140,7 @@ class CsvTable(Table):
 
     def _parse_with_arrow(self, block: bytes, types: Mapping[int, pa.DataType]) -> list[pa.Array]:
         table = pyarrow.csv.read_csv(
-            pa.py_buffer(block),
+            arrow_copy(block),
             pyarrow.csv.ReadOptions(
                 column_names=list(map(str, range(self._n_fields))),
                 block_size=BLOCK_BYTES // 4,

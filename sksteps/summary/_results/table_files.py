@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
+from ...io._common.arrow_memory import arrow_copy
 from .._one_file.schema import LATER_COLUMNS
 
 _ROWS_AT_ONCE = 50_000
@@ -57,7 +58,7 @@ def read_arrow(path: Path, columns: dict[str, str], timezone: str | None) -> pa.
             include_missing_columns=set(columns) - set(stored) <= set(LATER_COLUMNS),
         )
         return csv.read_csv(
-            pa.BufferReader(text), csv.ReadOptions(use_threads=False), convert_options=options
+            arrow_copy(text), csv.ReadOptions(use_threads=False), convert_options=options
         )
     except pa.ArrowException as error:
         raise ValueError(
