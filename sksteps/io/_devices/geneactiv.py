@@ -24,7 +24,8 @@ _PAGE_SAMPLES, _SAMPLE_DIGITS = 300, 12
 _PAGE_DIGITS = _PAGE_SAMPLES * _SAMPLE_DIGITS
 _PAGE_HEADER = re.compile(
     rb"Page Time: ?(\d{4})-(\d\d?)-(\d\d?) (\d\d?):(\d\d?):(\d\d?)[:.](\d{1,3})\s"
-    rb"[^M]{0,100}+.{0,200}?Measurement Frequency:[^\r\n]{0,20}[\r\n]+",
+    # The first choice is only a shortcut to the first M, which is nearly always the right one.
+    rb"(?:[^M]{0,200}+|.{0,200}?)Measurement Frequency:[^\r\n]{0,20}[\r\n]+",
     re.DOTALL,
 )
 _SLACK = 0.6  # seconds; the clock ticks in half seconds, and a first page is often a tick early
