@@ -40,15 +40,14 @@ def resample_by_ratio(values: np.ndarray, up: int, down: int) -> np.ndarray:
 
 
 def _span(channels: np.ndarray, begin: int, stop: int, kind: np.dtype) -> np.ndarray:
-    """Copy these samples of each channel, which is constant beyond its ends."""
+    """Copy these samples of each channel, padded with its ends. `np.pad` would keep the strides."""
     span = np.empty((len(channels), stop - begin), kind)
     inside = channels[:, max(0, begin) : stop]
-    first, after = max(0, -begin), max(0, -begin) + inside.shape[1]
-    span[:, :first], span[:, first:after], span[:, after:] = (
-        channels[:, :1],
-        inside,
-        channels[:, -1:],
-    )
+    first = max(0, -begin)
+    after = first + inside.shape[1]
+    span[:, :first] = channels[:, :1]
+    span[:, first:after] = inside
+    span[:, after:] = channels[:, -1:]
     return span
 
 

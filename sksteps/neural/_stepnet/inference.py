@@ -122,7 +122,7 @@ def run_network(
         joined = samples.reshape(-1, BLOCK, 3)[needed].reshape(-1, 3)
         result = _run_in_chunks(run, np.pad(joined, ((REACH, REACH), (0, 0)), "edge"), chunk)
         is_kept, is_moving = (np.repeat(m, FRAMES_PER_BLOCK) for m in (moving[needed], moving))
-        for row, values in zip(frames, result, strict=False):
+        for row, values in zip(frames[:DOUBT], result, strict=True):
             row[is_moving] = values[is_kept]
     share = _share_in_doubt(frames[STEPS], frames[COSINE], frames[SINE])
     frames[STEPS] *= (frames[STEPS] > _NEGLIGIBLE_RATE) * observed / FRAME_RATE
