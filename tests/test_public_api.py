@@ -85,10 +85,6 @@ def test_counting_peaks_never_imports_torch():
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "False"
 
 
-if __name__ == "__main__":
-    SNAPSHOT.write_text("\n".join(surface()) + "\n")
-
-
 def test_counting_a_file_imports_none_of_the_slow_libraries(tmp_path):
     path = tmp_path / "walk.csv"
     sksteps.datasets.make_recordings(1, random_state=0).X[0].to_dataframe().to_csv(path)
@@ -96,3 +92,7 @@ def test_counting_a_file_imports_none_of_the_slow_libraries(tmp_path):
     loaded = subprocess.check_output([sys.executable, "-c", program, path], text=True).split()
     assert "onnxruntime" in loaded
     assert not {"torch", "sklearn", "matplotlib", "scipy.special", "scipy.linalg"} & set(loaded)
+
+
+if __name__ == "__main__":
+    SNAPSHOT.write_text("\n".join(surface()) + "\n")
