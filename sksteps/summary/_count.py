@@ -13,20 +13,16 @@ from ..io import RecordingReader, open_recording
 from ..io._joined import open_joined
 from ._files import Search, digest_of
 from ._one_file.blocks import tally_blocks
-from ._one_file.first_pass import scan_file
+from ._one_file.first_pass import Wear, check_wrists, line_up, scan_file, share_out
 from ._one_file.intervals import Intervals
 from ._one_file.models import ModelChoice
-from ._one_file.overlaps import share_out
-from ._one_file.progress import Advance, ignore, part_of, progress_bar, share_among
-from ._one_file.settings import Settings
+from ._one_file.settings import Settings, minute_of_day
 from ._one_file.summary import summarize
-from ._one_file.tables import make_tables
-from ._one_file.tally import Tally
-from ._one_file.threads import count_jobs
-from ._one_file.times_of_day import minute_of_day
+from ._one_file.tables import Tally, make_tables
 from ._one_file.wall_clock import WallClock
-from ._one_file.wear import Wear, check_wrists, line_up
+from ._progress import Advance, ignore, part_of, progress_bar, share_among
 from ._results.result import CountResult
+from ._threads import count_jobs
 
 PathLike = str | os.PathLike[str]
 _FIRST_PASS_SHARE = 0.25  # of the progress bar

@@ -19,11 +19,11 @@ from ...io._common.errors import count
 from .._count import PathLike, as_paths, choose_model, count_paths
 from .._files import Search, stamp_of
 from .._one_file.models import ModelChoice
-from .._one_file.progress import Advance, ignore, progress_bar, share_among, tell
 from .._one_file.settings import Settings
-from .._one_file.threads import count_jobs
+from .._progress import Advance, ignore, progress_bar, share_among, tell
 from .._results.folders import atomic_folder, clear_leftovers
 from .._results.result import write_files
+from .._threads import count_jobs
 from .inputs import find_inputs
 from .participants import Paths, read_participants
 from .reruns import (

@@ -17,8 +17,7 @@ from ...io._tables.small_table import read_table
 from ...io._timeline.zones import parse_zone
 from .._count import as_paths
 from .._files import DATA_SUFFIX
-from .._one_file.settings import Settings
-from .._one_file.times_of_day import minute_of_day
+from .._one_file.settings import Settings, minute_of_day
 from .wear_dates import parse_wear_dates
 
 Paths = tuple[Path, ...]

@@ -16,12 +16,12 @@ from ...core._signal import enmo
 from ...core._stillness.nonwear import blank_out
 from ...core._stillness.stream import SampleStream
 from ...io._timeline.even_clock import ranks_within
+from .._progress import Advance
+from .._threads import map_in_order
 from .block_steps import BlockSteps, find_steps, join_blocks
 from .engines import Engine
 from .first_pass import ScannedFile
-from .progress import Advance
-from .tally import Tally
-from .threads import map_in_order
+from .tables import Tally
 from .wall_clock import WallClock
 
 BLOCK_MINUTES = 120

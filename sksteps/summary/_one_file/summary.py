@@ -12,21 +12,20 @@ import pandas as pd
 from ... import __version__
 from ...core._printable import format_hours
 from ...core._units import LOWEST_SOUND_RATE
-from .first_pass import ScannedFile
+from .first_pass import ScannedFile, Wear
 from .intervals import Intervals
-from .models import ModelChoice
-from .overall_measures import (
+from .measures import (
     count_hours_covered,
     describe_activity,
     describe_calibration,
     judge_quality,
     number,
 )
+from .models import ModelChoice
 from .schema import SCHEMA, SCHEMA_VERSION
 from .settings import Settings
-from .tally import Tally
+from .tables import Tally
 from .wall_clock import WallClock
-from .wear import Wear
 
 _DEVICE_KEYS = ("make", "model", "serial_number", "firmware", "nominal_rate", "range", "units")
 _LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "torch", "onnxruntime")

@@ -1,23 +1,54 @@
 """Minutes, hours, days and bouts, from step times and wear."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
 import numpy as np
 import pandas as pd
 
 from ...io._timeline.even_clock import ranks_within
-from .daily_measures import MEASURES
-from .daily_measures.day_data import DayData
+from .daily_measures import MEASURES, DayData
 from .imputation import impute
 from .intervals import Intervals
 from .schema import TABLES
-from .settings import Settings
-from .tally import Tally
-from .times_of_day import minute_of_day
+from .settings import Settings, minute_of_day
 from .wall_clock import MINUTES_PER_DAY, WallClock
 
 LONGEST_LISTED_GAP = 7 * MINUTES_PER_DAY  # a longer gap gets no rows
 MOST_DAYS = 3660
 _LONGEST_DAY = 26 * 60
 _AMOUNTS = ["steps", "doubt", "walking_seconds", "enmo_seconds", "wear_seconds", "nonwear_seconds"]
+
+
+@dataclass(frozen=True)
+class Tally:
+    """The steps, and the measures of each minute."""
+
+    steps: np.ndarray  # sorted seconds from the start
+    # By minute number, where there are samples: wear_seconds, nonwear_seconds, enmo_seconds (mean
+    # ENMO in g times wear_seconds), lone_seconds (worn on only one wrist of two) and doubt (NaN if
+    # the model tells none).
+    minutes: pd.DataFrame
+
+    @classmethod
+    def add_up(cls, tallies: Sequence[Self]) -> Self:
+        """Combine devices that answer for different times."""
+        minutes = pd.concat([tally.minutes for tally in tallies]).groupby(level=0).sum(min_count=1)
+        return cls(np.sort(np.concatenate([tally.steps for tally in tallies])), minutes)
+
+    def without_days(self, clock: WallClock, *, first: bool, last: bool) -> Self:
+        """Leave out the first or last day that has samples, or both."""
+        dates = clock.dates(self.minutes.index.to_numpy())
+        dropped = [dates.min()] * first + [dates.max()] * last
+        if not len(minutes := self.minutes[~np.isin(dates, dropped)]):
+            raise ValueError(
+                f"The samples lie on only {len(set(dates))} of the calendar's days, so dropping "
+                "days leaves nothing."
+            )
+        numbers = clock.minute_of(self.steps.round(3))
+        is_kept = (numbers >= minutes.index.min()) & (numbers <= minutes.index.max())
+        return type(self)(self.steps[is_kept], minutes)
 
 
 def make_tables(
@@ -135,7 +166,7 @@ def _measures(
         bouts.assign(day=day_of(begins)),
         pd.DataFrame({"day": day_of(steps), "bout_duration": durations}),
     )
-    measures = pd.concat([module.measure(data) for module in MEASURES], axis=1)
+    measures = pd.concat([measure(data) for measure in MEASURES], axis=1)
     return measures.reindex(minutes.loc[minutes["steps"].notna(), "day"].unique())
 
 

@@ -13,7 +13,7 @@ import pandas as pd
 from ... import __version__
 from ...core._printable import format_hours, format_number
 from .._one_file.imputation import MIN_WEAR_HOURS
-from .._one_file.overall_measures import MAX_ENMO_MG
+from .._one_file.measures import MAX_ENMO_MG
 from .._one_file.schema import COHORT_REPORT_MARK, HOUR_COLUMNS, REPORT_FILE
 from .pages import round_ticks, template
 

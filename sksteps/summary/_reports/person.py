@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...core._signal import true_runs
 from .._one_file.model_names import describe_model
-from .._one_file.times_of_day import minute_of_day
+from .._one_file.settings import minute_of_day
 from .._one_file.wall_clock import MINUTES_PER_DAY
 from .pages import round_ticks, template
 from .wording import describe_checks, describe_interval

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from ...core._printable import format_hours, format_number
 from .._one_file.imputation import MIN_WEAR_HOURS
-from .._one_file.overall_measures import MAX_ENMO_MG
+from .._one_file.measures import MAX_ENMO_MG
 
 
 class Check(NamedTuple):

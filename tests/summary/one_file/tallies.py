@@ -5,11 +5,9 @@ import pandas as pd
 
 from sksteps import PeakStepCounter
 from sksteps.summary._one_file.intervals import Intervals
-from sksteps.summary._one_file.overall_measures import describe_activity
-from sksteps.summary._one_file.settings import Settings
-from sksteps.summary._one_file.tables import make_tables
-from sksteps.summary._one_file.tally import Tally
-from sksteps.summary._one_file.times_of_day import minute_of_day
+from sksteps.summary._one_file.measures import describe_activity
+from sksteps.summary._one_file.settings import Settings, minute_of_day
+from sksteps.summary._one_file.tables import Tally, make_tables
 from sksteps.summary._one_file.wall_clock import WallClock
 
 

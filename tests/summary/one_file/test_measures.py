@@ -10,13 +10,13 @@ from hypothesis import strategies as st
 
 from sksteps.core._stillness.calibration import Calibration
 from sksteps.summary._one_file.intervals import Intervals
-from sksteps.summary._one_file.overall_measures import (
+from sksteps.summary._one_file.measures import (
     count_hours_covered,
     describe_calibration,
     judge_quality,
 )
 from sksteps.summary._one_file.settings import Settings
-from sksteps.summary._one_file.tally import Tally
+from sksteps.summary._one_file.tables import Tally
 from sksteps.summary._one_file.wall_clock import WallClock
 from tests.summary.one_file.tallies import steps_in, tables_of
 

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import pandas as pd
 import pytest
 
-from sksteps.summary._one_file.wear import line_up
+from sksteps.summary._one_file.first_pass import line_up
 
 
 def readers(*starts):

@@ -10,7 +10,7 @@ from . import daily_measures
 from .first_pass import ScannedFile
 from .imputation import MIN_WEAR_HOURS
 from .schema import PART_MEASURES
-from .tally import Tally
+from .tables import Tally
 from .wall_clock import MINUTES_PER_DAY, WallClock
 
 MAX_ENMO_MG = 100.0

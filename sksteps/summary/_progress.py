@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
-from ...core._printable import printable
+from ..core._printable import printable
 
 Advance = Callable[[float], None]
 
