@@ -2,6 +2,7 @@ from . import base as base
 from . import cohort as cohort
 from . import datasets as datasets
 from . import evaluation as evaluation
+from . import exceptions as exceptions
 from . import io as io
 from . import metrics as metrics
 from . import plotting as plotting
