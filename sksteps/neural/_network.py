@@ -10,6 +10,8 @@ from sklearn.base import BaseEstimator
 from sklearn.exceptions import NotFittedError
 from sklearn.utils import check_random_state
 
+from ._requirements import require_torch
+
 ROUTED_PREFIXES = ("module__", "optimizer__", "callbacks__")
 _SHARED_PARAMETERS = """module : torch.nn.Module subclass, optional
         A network of your own, in place of the usual one. The guide to networks says what it takes
@@ -107,6 +109,7 @@ class Network(BaseEstimator):
         """The trained torch module."""
         if "_weights" not in vars(self):
             raise NotFittedError(f"This {type(self).__name__} has no module_ yet. Fit it first.")
+        require_torch()
         from ._training import check_module, restore_module
 
         check_module(self.module)
@@ -116,6 +119,7 @@ class Network(BaseEstimator):
     def net_(self) -> Any:
         """The trained skorch net."""
         if "_net" not in vars(self):
+            require_torch()
             from ._training import make_net
 
             self._net = make_net(self, self.module_, self.history_)
@@ -150,6 +154,11 @@ class Network(BaseEstimator):
         from ._training import plain_history
 
         self._net, self.module_, self.history_ = net, net.module_, plain_history(net)
+
+    def __dir__(self) -> list[str]:
+        # A notebook shows a model by reading every attribute, which must not build the module.
+        unbuilt = () if "module_" in vars(self) else ("module_", "net_")
+        return [name for name in super().__dir__() if name not in unbuilt]
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in super().__getstate__().items() if name != "_net"}

@@ -134,6 +134,8 @@ def load(path: str | os.PathLike[str], *, trusted: Iterable[Any] = ()) -> Any:
         saved_with = str(manifest["libraries"]["sklearn"])
     except Refusal as error:
         raise ValueError(f"Cannot load {path}: {error}") from None
+    except ModuleNotFoundError:  # the file is sound, and the message says what to install
+        raise
     except Exception as error:
         raise ValueError(
             f"Cannot load {path}: it is damaged, or does not fit the installed libraries "

@@ -106,3 +106,8 @@ def test_a_plain_bounce_is_counted_with_little_doubt(model, cadence, height):
     X = [Recording(np.outer(bounce, [0, 0, 1]), 25)]
     assert_allclose(model.predict(X), 120 * cadence, rtol=0.02)
     assert_allclose(model.predict_interval(X), 120 * cadence, rtol=0.06)
+
+
+def test_the_steps_of_each_window_add_up_to_those_of_the_recording(model, data):
+    (counts,) = model.predict_windows(sksteps.Windower(10.0).transform(data.X[:1]))
+    assert_array_equal(counts, np.histogram(model.predict_steps(data.X[:1])[0], 30, (0, 300))[0])

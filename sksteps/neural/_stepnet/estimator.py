@@ -26,9 +26,10 @@ from ...core._validation import (
 )
 from ...core._windows import Windows
 from .._network import Network
+from .._requirements import require_torch
 from .crops import CropPool
 from .frames import DOUBT, FRAME_RATE, STEPS, SURROUNDINGS
-from .inference import Frames, Runner, find_frames, on_clock_of, steps_and_doubt
+from .inference import Frames, Runner, find_frames, on_clock_of, step_times, steps_and_doubt
 from .runners import onnx_runner, torch_runner
 from .two_wrists import fuse_wrists
 
@@ -158,6 +159,7 @@ class StepNetRegressor(Network, SignalCounter):
         -------
         self
         """
+        require_torch()
         from .._training import check_training_params
         from .training import train_on_crops
 
@@ -241,6 +243,10 @@ class StepNetRegressor(Network, SignalCounter):
         steps, moments, doubts = map(np.concatenate, zip(*parts, strict=True))
         return steps, moments, doubts
 
+    def _locate(self, recording: Recording) -> np.ndarray:
+        positions = step_times(self._run(recording)[0]) * recording.sample_rate
+        return positions.clip(max=len(recording) - 1)
+
     def _rows_or_pairs(self, X: Any) -> list[Any]:
         check_is_fitted(self)
         return as_pairs(X) or self._rows(X)
@@ -322,6 +328,7 @@ class StepNetRegressor(Network, SignalCounter):
         # Once the module has been handed out it may have been changed, so the graph is stale.
         if self._graph is not None and self.device == "cpu" and "module_" not in vars(self):
             return onnx_runner(self._graph)
+        require_torch()
         from .._training import on_device
 
         return torch_runner(on_device(self.module_, self.device))

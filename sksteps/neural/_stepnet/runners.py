@@ -1,5 +1,6 @@
 """Running the module with torch, or its exported graph with ONNX Runtime."""
 
+import os
 from functools import cache
 from typing import Any
 
@@ -41,9 +42,22 @@ def torch_runner(module: Any) -> Runner:
 @cache
 def onnx_runner(graph: bytes) -> Runner:
     """Run an exported module on the calling thread alone, so that threads change no result."""
-    import onnxruntime
-
+    onnxruntime = _import_onnxruntime()
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = options.inter_op_num_threads = 1
     session = onnxruntime.InferenceSession(graph, options, providers=["CPUExecutionProvider"])
     return lambda samples: session.run(None, {"acceleration": samples[None]})[0][0]
+
+
+def _import_onnxruntime() -> Any:
+    """Import ONNX Runtime with its telemetry off, unless the user has set that switch.
+
+    By default it reports to Microsoft, and stores a lasting identifier in the user's home. Every
+    worker comes through here too.
+    """
+    is_off = os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1") == "1"
+    import onnxruntime
+
+    if is_off:  # the variable comes too late if the user's program has imported it already
+        onnxruntime.disable_telemetry_events()
+    return onnxruntime

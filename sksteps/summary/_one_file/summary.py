@@ -2,8 +2,9 @@
 
 import json
 import platform
+from contextlib import suppress
 from functools import cache
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
 import numpy as np
@@ -164,5 +165,8 @@ def _warnings(wear: Wear, measures: dict[str, Any], settings: Settings) -> list[
 
 @cache
 def _versions() -> dict[str, str]:
-    libraries = {name: version(name) for name in _LIBRARIES}
+    libraries = {}
+    for name in _LIBRARIES:
+        with suppress(PackageNotFoundError):  # counting can do without some, such as torch
+            libraries[name] = version(name)
     return {"sksteps": __version__, "python": platform.python_version(), **libraries}
