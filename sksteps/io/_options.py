@@ -2,8 +2,8 @@
 
 import math
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields
 from datetime import tzinfo
 from numbers import Real
 from typing import Any
@@ -30,37 +30,29 @@ DATE_ORDERS = ("day-first", "month-first", "year-first")
 class Options:
     """The arguments of `open_recording`. `units` is the number of units in one g."""
 
-    columns: tuple[str, ...] | None
-    time_column: str | None
-    units: float | None
-    sample_rate: float | None
-    time_format: str | None
-    start: pd.Timestamp | float | None
-    end: pd.Timestamp | float | None
-    timezone: tzinfo | None
-    device_timezone: tzinfo | None
+    columns: tuple[str, ...] | None = None
+    time_column: str | None = None
+    units: float | None = None
+    sample_rate: float | None = None
+    time_format: str | None = None
+    start: pd.Timestamp | float | None = None
+    end: pd.Timestamp | float | None = None
+    timezone: tzinfo | None = None
+    device_timezone: tzinfo | None = None
+
+
+READ_OPTIONS = tuple(option.name for option in fields(Options))
 
 
 def parse_options(**given: Any) -> Options:
     """Check the options, given as Python values or as the text of command-line flags."""
-    parsers: dict[str, Any] = {
-        "columns": _parse_columns,
-        "time_column": str,
-        "units": _parse_units,
-        "sample_rate": _parse_rate,
-        "time_format": _parse_time_format,
-        "start": _parse_moment,
-        "end": _parse_moment,
-        "timezone": parse_zone,
-        "device_timezone": parse_zone,
-    }
-    if unknown := sorted(set(given) - set(parsers)):
-        raise TypeError(f"There is no option {unknown[0]!r}. The options are {', '.join(parsers)}.")
-    parsed: dict[str, Any] = {
-        name: None if given.get(name) is None else parse(given[name])
-        for name, parse in parsers.items()
-    }
-    return Options(**parsed)
+    if unknown := sorted(set(given) - set(READ_OPTIONS)):
+        raise TypeError(
+            f"There is no option {unknown[0]!r}. The options are {', '.join(READ_OPTIONS)}."
+        )
+    return Options(
+        **{name: _PARSERS[name](value) for name, value in given.items() if value is not None}
+    )
 
 
 def find_unit(text: str) -> str | None:
@@ -136,3 +128,16 @@ def _parse_moment(moment: Any) -> pd.Timestamp | float:
         f"The start and end options must be times such as '2024-03-01 09:00', or seconds from "
         f"the first sample, not {moment!r}."
     )
+
+
+_PARSERS: dict[str, Callable[[Any], Any]] = {
+    "columns": _parse_columns,
+    "time_column": str,
+    "units": _parse_units,
+    "sample_rate": _parse_rate,
+    "time_format": _parse_time_format,
+    "start": _parse_moment,
+    "end": _parse_moment,
+    "timezone": parse_zone,
+    "device_timezone": parse_zone,
+}

@@ -135,6 +135,9 @@ class RecordingReader:
         Seconds from start to end, gaps included.
     runs : ndarray of shape (n_runs, 2)
         For each stretch between gaps, its first position and the position after its last.
+    faults : list of (int, int, str)
+        For each stretch in which samples were set to NaN because they cannot be right: its first
+        position, the position after its last, and the reason. Complete after one pass.
     progress : float
         The share of the current pass that is done, from 0 to 1.
     warnings : list of str
@@ -156,6 +159,7 @@ class RecordingReader:
     def _open(self, path: Path, options: Options, make_source: _SourceMaker) -> None:
         self.path = path
         self.progress = 0.0
+        self.faults: list[tuple[int, int, str]] = []
         self._findings = findings = Findings()
         self.warnings, self.quality = findings.warnings, findings.quality
         self._is_open = True

@@ -22,6 +22,10 @@ _MEASURES = (
     "clock_jumps",
     "idle_sleep_seconds",
     "slipped_samples",
+    "faulty_seconds",
+    "clipped_samples",
+    "duty_on_seconds",
+    "duty_off_seconds",
 )
 
 
