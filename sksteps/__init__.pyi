@@ -15,6 +15,7 @@ from .core import Steps as Steps
 from .core import Windows as Windows
 from .core import predict_interval as predict_interval
 from .core import predict_steps as predict_steps
+from .core import predict_timeline as predict_timeline
 from .core import predict_windows as predict_windows
 from .counting import BilateralFusion as BilateralFusion
 from .counting import ConformalStepCounter as ConformalStepCounter

@@ -84,7 +84,8 @@ def spliced_days(X, networks, results, held_out):
             model.estimator_ = networks[f"{column}{number}"]
             for habit, minutes in [*DAYS.items()] * _DAYS_OF_EACH:
                 day, truth = _splice(X, part, minutes, rng)
-                (total,), doubt = model.estimator_._totals_and_doubts([day])
+                (found,) = model.predict_timeline([day])
+                total, doubt = found.total, [found.total_doubt]
                 ((lower, upper),) = model.interval_for_totals([total], [day.duration], doubts=doubt)
                 days.append(
                     {

@@ -13,7 +13,8 @@ SETS_OF_VERSION_1 = ("clemson", "selfback", "dsads", "pebble", "wisdm", "hapt")
 
 def count(networks, X, index):
     """Return the index with the columns counted and doubt."""
-    found = [net._totals_and_doubts([row])[:, 0] for net, row in zip(networks, X, strict=True)]
+    timelines = [net.predict_timeline([row])[0] for net, row in zip(networks, X, strict=True)]
+    found = [(each.total, each.total_doubt) for each in timelines]
     return index.assign(**dict(zip(("counted", "doubt"), np.transpose(found), strict=True)))
 
 

@@ -12,11 +12,13 @@ import sksteps
 from sksteps.neural._stepnet.frames import REACH
 from sksteps.pretrained._exported import weights_path
 
+_ERRORS = ("scores_", "weights_", "n_participants_")
+
 
 def export(version):
     path = weights_path(version)
     model = sksteps.load(path)
-    errors = {name: v for name, v in vars(model).items() if name.endswith(("scores_", "weights_"))}
+    errors = {name: v for name, v in vars(model).items() if name.endswith(_ERRORS)}
     np.savez(path.with_suffix(".npz"), **errors)
     module = model.estimator_.module_
     # The tracing exporter needs no further packages, and writes no paths into the graph.

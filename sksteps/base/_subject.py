@@ -8,7 +8,7 @@ from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
 from ..core import Recording
-from ..core._composition import final_estimator
+from ..core._walker import final_estimator
 from ..core._window_base import WindowEstimator
 from ..counting import PeakStepCounter
 from ..preprocessing import Windower

@@ -9,7 +9,7 @@ from sklearn.utils import Tags
 from ..core._batch import WindowBatch
 from ..core._pairs import maps_over_pairs
 from ..core._validation import as_rows, check_windows
-from ._wrapper import WindowWrapper, call
+from ._wrapper import WindowWrapper, call_on_batch
 
 
 class Gate(TransformerMixin, WindowWrapper, auto_wrap_output_keys=None):  # type: ignore[call-arg]
@@ -138,4 +138,4 @@ class WalkGate(Gate, auto_wrap_output_keys=None):  # type: ignore[call-arg]
         self.estimator_ = self._fit_clone(batch, y)
 
     def _predict_windows(self, batch: WindowBatch) -> np.ndarray:
-        return call(self.estimator_, "predict", batch)
+        return call_on_batch(self.estimator_, "predict", batch)

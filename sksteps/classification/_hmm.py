@@ -13,7 +13,7 @@ from ..core._presets import PaperMixin
 from ..core._splitting import Split, hold_out_participants, participant_folds
 from ..core._window_base import WindowClassifier
 from ._gate import Gate
-from ._wrapper import call
+from ._wrapper import call_on_batch
 
 
 class HMMSmoother(PaperMixin, Gate, WindowClassifier, auto_wrap_output_keys=None):  # type: ignore[call-arg]
@@ -163,7 +163,7 @@ class HMMSmoother(PaperMixin, Gate, WindowClassifier, auto_wrap_output_keys=None
         return counts / counts.sum(axis=1, keepdims=True)
 
     def _observe(self, model: Any, batch: WindowBatch) -> np.ndarray:
-        return np.searchsorted(self.classes_, call(model, "predict", batch))
+        return np.searchsorted(self.classes_, call_on_batch(model, "predict", batch))
 
     def _decode(self, method: str, batch: WindowBatch) -> np.ndarray:
         # Built afresh, so that a fitted smoother holds plain arrays and can be saved safely.

@@ -1,39 +1,21 @@
 """Handing windows, and their sample rate, to a wrapped model."""
 
 import math
-from collections.abc import Iterator
 from typing import Any
 
-from sklearn.base import BaseEstimator
 from sklearn.pipeline import Pipeline
 from sklearn.utils import get_tags
 
 from ..core._base import StepEstimator
 from ..core._batch import WindowBatch
-from ..core._composition import is_search
+from ..core._walker import is_search, parts_of, stages, walk
 from ..core._window_base import WindowEstimator
 from ..preprocessing._resampler import Resampler
 
 
-def first_stage(model: Any) -> Any:
-    """Return the estimator that sees the input first, in any nesting of pipelines and searches."""
-    if is_search(model):
-        return first_stage(getattr(model, "best_estimator_", model.estimator))
-    if isinstance(model, Pipeline):
-        return first_stage(next(_parts(model), None))
-    return model
-
-
-def walk(model: Any) -> Iterator[Any]:
-    """Yield a model and every estimator nested in it."""
-    yield model
-    for part in _parts(model):
-        yield from walk(part)
-
-
 def model_input(model: Any, batch: WindowBatch) -> Any:
     """Return the windows in the richest form that `model` takes."""
-    first = first_stage(model)
+    first = stages(model)[0]
     if isinstance(first, WindowEstimator):
         return batch
     if batch.shape[2] == 1:
@@ -62,12 +44,12 @@ def set_rates(model: Any, rate: float | None) -> float | None:
         _set_rate(model, rate)
         return model.target_rate if isinstance(model, Resampler) else model.sample_rate
     if isinstance(model, Pipeline):
-        for stage in _parts(model):
+        for stage in parts_of(model):
             rate = set_rates(stage, rate)
         return rate
     if is_search(model):
         _refuse_search_of_rates(model)
-    for part in _parts(model):
+    for part in parts_of(model):
         set_rates(part, rate)
     return rate
 
@@ -90,13 +72,3 @@ def _refuse_search_of_rates(search: Any) -> None:
             "A search inside a wrapper cannot vary a rate, because the later stages would not be "
             "told. Put the search around the whole pipeline."
         )
-
-
-def _parts(model: Any) -> Iterator[Any]:
-    """Yield the estimators that are parameters of `model`, alone or as (name, estimator, ...)."""
-    if not isinstance(model, BaseEstimator):
-        return
-    for value in model.get_params(deep=False).values():
-        named = value if isinstance(value, list | tuple) else []
-        members = [entry[1] for entry in named if isinstance(entry, tuple) and len(entry) > 1]
-        yield from (part for part in (value, *members) if hasattr(part, "fit"))

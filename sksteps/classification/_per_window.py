@@ -9,10 +9,11 @@ from sklearn.utils import ClassifierTags, RegressorTags, Tags
 from sklearn.utils.metaestimators import available_if
 
 from ..core._batch import WindowBatch
+from ..core._contract import StepTimeline
 from ..core._scoring import CounterMixin
 from ..core._steps import Steps
 from ..core._window_base import WindowClassifier, WindowCounter
-from ._wrapper import WindowWrapper, call
+from ._wrapper import WindowWrapper, call_on_batch
 
 
 def _wrapped_has(method: str) -> Callable[["PerWindow"], bool]:
@@ -108,6 +109,11 @@ class PerWindow(WindowWrapper, WindowCounter):
         """
         return super().predict_steps(X)
 
+    @available_if(lambda self: not is_classifier(self))
+    def predict_timeline(self, X: Any) -> list[StepTimeline]:
+        """Give each recording's total, its running total, and step times spread along that."""
+        return super().predict_timeline(X)
+
     @available_if(_wrapped_has("predict_proba"))
     def predict_proba(self, X: Any) -> Any:
         """Estimate each window's class probabilities.
@@ -175,7 +181,7 @@ class PerWindow(WindowWrapper, WindowCounter):
         self.estimator_ = self._fit_clone(batch, y)
 
     def _predict_windows(self, batch: WindowBatch) -> np.ndarray:
-        return call(self.estimator_, "predict", batch)
+        return call_on_batch(self.estimator_, "predict", batch)
 
     def _expected_steps(self, batch: WindowBatch) -> np.ndarray:
         return self._predict_windows(batch) / self._label_rule()["central_fraction"]
@@ -183,13 +189,13 @@ class PerWindow(WindowWrapper, WindowCounter):
     def _predict_proba_windows(self, batch: WindowBatch) -> np.ndarray:
         probabilities = np.zeros((len(batch), len(self.classes_)))
         seen = np.searchsorted(self.classes_, self.estimator_.classes_)
-        probabilities[:, seen] = call(self.estimator_, "predict_proba", batch)
+        probabilities[:, seen] = call_on_batch(self.estimator_, "predict_proba", batch)
         return probabilities
 
     def _decide_windows(self, batch: WindowBatch) -> np.ndarray:
         if len(self.estimator_.classes_) == 1:  # the stand-in for one class has no scores
             return np.where(self._predict_windows(batch) == self.classes_[-1], 1.0, -1.0)
-        return call(self.estimator_, "decision_function", batch)
+        return call_on_batch(self.estimator_, "decision_function", batch)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

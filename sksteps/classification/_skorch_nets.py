@@ -6,7 +6,7 @@ import torch
 from skorch import NeuralNet
 from skorch.callbacks import Callback
 
-from ._nested_models import walk
+from ..core._walker import walk
 
 
 def match_shapes(model: Any) -> None:

@@ -1,7 +1,6 @@
 """What the three wrappers share."""
 
 import sys
-import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -10,9 +9,12 @@ from sklearn.base import MetaEstimatorMixin, clone, is_classifier
 from sklearn.dummy import DummyClassifier
 
 from ..core._batch import WindowBatch
-from ..core._composition import final_estimator, group_params
+from ..core._fitting import fit_model
+from ..core._walker import final_estimator, stages, walk
+from ..core._warn import warn
 from ..core._window_base import WindowEstimator
-from ._nested_models import declared_rate, first_stage, model_input, set_rates, walk
+from ..exceptions import LabelWarning
+from ._nested_models import declared_rate, model_input, set_rates
 
 _DEFAULT_RULE = {"min_steps": "auto", "central_fraction": 1.0}
 
@@ -35,7 +37,7 @@ class WindowWrapper(MetaEstimatorMixin, WindowEstimator):
             )
         if self._has_class_labels() and not is_classifier(model):
             raise TypeError(f"{name} wraps a classifier, and {model!r} is not one.")
-        is_hidden = not isinstance(first_stage(model), WindowEstimator)
+        is_hidden = not isinstance(stages(model)[0], WindowEstimator)
         if is_hidden and any(getattr(part, "_reads_sequences", False) for part in walk(model)):
             raise ValueError(
                 f"Inside {name}, an HMMSmoother after other stages cannot tell where recordings "
@@ -58,7 +60,7 @@ class WindowWrapper(MetaEstimatorMixin, WindowEstimator):
     def _common_rate(self, rates: list[float]) -> float:
         if rate := declared_rate(self.estimator):
             return rate
-        if isinstance(first := first_stage(self.estimator), WindowEstimator):
+        if isinstance(first := stages(self.estimator)[0], WindowEstimator):
             return first._common_rate(rates)
         return super()._common_rate(rates)
 
@@ -71,10 +73,10 @@ class WindowWrapper(MetaEstimatorMixin, WindowEstimator):
         classes = np.unique(y)
         if len(classes) > 1:
             return classes
-        warnings.warn(
+        warn(
             f"Every training window has the label {classes[0]}, so {type(self).__name__} will "
             "predict that one class everywhere. Train on both walking and other activity.",
-            stacklevel=2,
+            LabelWarning,
         )
         return np.array([0, 1], dtype=classes.dtype) if classes[0] in (0, 1) else classes
 
@@ -88,11 +90,10 @@ class WindowWrapper(MetaEstimatorMixin, WindowEstimator):
                 from ._skorch_nets import match_shapes
 
                 match_shapes(model)
-        model.fit(model_input(model, batch), y, **group_params(model, batch.groups))
-        return model
+        return fit_model(model, model_input(model, batch), y, batch.groups)
 
 
-def call(model: Any, method: str, batch: WindowBatch) -> np.ndarray:
+def call_on_batch(model: Any, method: str, batch: WindowBatch) -> np.ndarray:
     """Call a method of a fitted clone on flat windows."""
     result = np.asarray(getattr(model, method)(model_input(model, batch)))
     if method == "predict" and result.size != len(batch):

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 from typer import Argument, Option
 
+from ._model import Trusted, model_from
 from ._options import (
     Columns,
     DeviceTimezone,
@@ -47,6 +48,7 @@ def count(
             "--model",
         ),
     ] = None,
+    trusted: Trusted = None,
     fuse: Annotated[
         bool, flag("Take the files in pairs: left wrist, then right.", "--fuse")
     ] = False,
@@ -156,7 +158,7 @@ def count(
     run = count_files(
         _in_pairs(named) if fuse else named,
         output,
-        model=model,
+        model=model_from(model, trusted),
         participants=participants,
         id_pattern=id_pattern,
         n_jobs=jobs,

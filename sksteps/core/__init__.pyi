@@ -1,4 +1,4 @@
-from ._composition import predict_interval, predict_steps, predict_windows
+from ._composition import predict_interval, predict_steps, predict_timeline, predict_windows
 from ._recording import Recording
 from ._steps import Steps
 from ._windows import Windows
@@ -9,5 +9,6 @@ __all__ = [
     "Windows",
     "predict_interval",
     "predict_steps",
+    "predict_timeline",
     "predict_windows",
 ]

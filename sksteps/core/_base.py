@@ -4,14 +4,15 @@ The public methods validate, and then call one small hook.
 """
 
 from abc import ABCMeta, abstractmethod
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from ._pairs import maps_over_pairs, unpair
+from ._observed import warn_of_gaps
+from ._pairs import has_data, maps_over_pairs, unpair
 from ._recording import Recording
 from ._scoring import CounterMixin
 from ._signal import true_runs
@@ -20,6 +21,7 @@ from ._validation import (
     Row,
     as_rows,
     check_labelled_windows,
+    check_weights,
     check_windows,
     recording_of,
     require_sample_rate,
@@ -126,6 +128,9 @@ class SignalCounter(CounterMixin, StepEstimator):
     the ``requires_fit`` tag.
     """
 
+    # Routed weights that are meant for a scorer pass by, unless set_fit_request asks for them.
+    __metadata_request__fit: ClassVar[dict[str, bool | None]] = {"sample_weight": False}
+
     def _find_steps(self, samples: np.ndarray, rate: float) -> np.ndarray:
         """Return the sorted positions of the steps in (n_samples, n_channels) without NaN."""
         raise NotImplementedError
@@ -138,31 +143,30 @@ class SignalCounter(CounterMixin, StepEstimator):
         ]
         return np.concatenate([np.empty(0), *found])
 
-    def _total(self, row: Row) -> float:
-        return len(self._gated_positions(row))
-
-    def fit(self, X: Any, y: Any = None) -> Self:
+    def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
         """Check the parameters and the input. Nothing is learned.
 
         Parameters
         ----------
         X : sequence of Recording, or array of shape (n_windows, n_times[, n_channels])
             Recordings, windowed or not, or plain windows at `sample_rate`.
-        y : ignored
+        y, sample_weight : ignored
 
         Returns
         -------
         self
         """
         self._check_params()
-        if as_rows(X) is None:
-            if y is None:
-                check_windows(self, X, reset=True)
-            else:
-                check_labelled_windows(self, X, y)
-            require_sample_rate(self, self.sample_rate)
-        elif isinstance(y, list | tuple):
-            Steps(y)  # unused, but marks mistaken for times would spoil the scores later
+        if (rows := as_rows(X)) is not None:
+            warn_of_gaps(y, rows)
+            check_weights(sample_weight, len(rows))
+            return self
+        if y is None:
+            windows = check_windows(self, X, reset=True)
+        else:
+            windows, _ = check_labelled_windows(self, X, y)
+        require_sample_rate(self, self.sample_rate)
+        check_weights(sample_weight, len(windows))
         return self
 
     def predict(self, X: Any) -> np.ndarray:
@@ -178,7 +182,8 @@ class SignalCounter(CounterMixin, StepEstimator):
         ndarray of shape (n_rows,)
             Steps in the samples that are present; NaN for a recording with none.
         """
-        totals = [self._total(row) if _has_data(row) else np.nan for row in self._rows(X)]
+        rows = self._rows(X)
+        totals = [len(self._gated_positions(row)) if has_data(row) else np.nan for row in rows]
         return np.array(totals, dtype=np.float64)
 
     def predict_steps(self, X: Any) -> Steps:
@@ -195,7 +200,7 @@ class SignalCounter(CounterMixin, StepEstimator):
             Seconds from the start of each row.
         """
         return Steps(
-            recording_of(row).time_at(self._gated_positions(row)) if _has_data(row) else np.nan
+            recording_of(row).time_at(self._gated_positions(row)) if has_data(row) else np.nan
             for row in self._rows(X)
         )
 
@@ -232,7 +237,3 @@ class SignalCounter(CounterMixin, StepEstimator):
         tags.target_tags.required = False
         tags.regressor_tags.poor_score = True  # scikit-learn's test data hold no steps
         return tags
-
-
-def _has_data(row: Row) -> bool:
-    return bool(recording_of(row).observed.any())

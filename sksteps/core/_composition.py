@@ -1,15 +1,12 @@
-"""Reaching into stock pipelines and searches."""
+"""Our own methods of prediction, for pipelines and searches that do not forward them."""
 
 from typing import Any
 
 import numpy as np
-from sklearn import get_config
-from sklearn.frozen import FrozenEstimator
-from sklearn.pipeline import Pipeline
-from sklearn.utils.metadata_routing import get_routing_for_object
-from sklearn.utils.validation import check_is_fitted, has_fit_parameter
 
+from ._contract import StepTimeline, timelines_of
 from ._steps import Steps
+from ._walker import final_estimator_and_input
 
 
 def predict_steps(model: Any, X: Any) -> Steps:
@@ -78,65 +75,33 @@ def predict_interval(model: Any, X: Any, *, confidence: float = 0.95) -> np.ndar
     return _call_final(model, "predict_interval", X, confidence=confidence)
 
 
+def predict_timeline(model: Any, X: Any) -> list[StepTimeline]:
+    """Give all that a counter finds, however it is wrapped: totals, step times and doubt.
+
+    Parameters
+    ----------
+    model : estimator
+        A fitted counter, ``Pipeline`` or search.
+    X : sequence of Recording
+        What ``model.predict`` takes.
+
+    Returns
+    -------
+    list of :class:`~sksteps.base.StepTimeline`
+    """
+    final, X = final_estimator_and_input(model, X)
+    if not hasattr(final, "predict_timeline"):
+        _require(final, "predict_steps")
+    return timelines_of(final, X)
+
+
 def _call_final(model: Any, method: str, X: Any, **options: Any) -> Any:
     final, X = final_estimator_and_input(model, X)
-    if not hasattr(final, method):
-        advice = " Wrap the model in ConformalStepCounter." if method == "predict_interval" else ""
-        raise TypeError(f"{type(final).__name__} has no {method}.{advice}")
+    _require(final, method)
     return getattr(final, method)(X, **options)
 
 
-def is_search(model: Any) -> bool:
-    """Tell a search of parameters, stock or not, since their base class is not public."""
-    # Not hasattr: a FrozenEstimator forwards the attributes of what it holds.
-    return {"estimator", "refit", "cv", "scoring"} <= set(getattr(model, "__dict__", ()))
-
-
-def final_estimator(model: Any) -> Any:
-    """Return the estimator at the end of any nesting of pipelines and searches."""
-    if isinstance(model, FrozenEstimator):
-        return final_estimator(model.estimator)
-    if is_search(model):
-        return final_estimator(getattr(model, "best_estimator_", model.estimator))
-    return final_estimator(model[-1]) if isinstance(model, Pipeline) else model
-
-
-def final_estimator_and_input(model: Any, X: Any) -> tuple[Any, Any]:
-    """Return the last estimator of a fitted model, and `X` as it arrives there."""
-    if isinstance(model, FrozenEstimator):
-        return final_estimator_and_input(model.estimator, X)
-    if is_search(model):
-        check_is_fitted(model, "best_estimator_")
-        return final_estimator_and_input(model.best_estimator_, X)
-    if not isinstance(model, Pipeline):
-        return model, X
-    X = transform_through([stage for _, stage in model.steps[:-1]], X)
-    return final_estimator_and_input(model[-1], X)
-
-
-def transform_through(stages: list[Any], X: Any) -> Any:
-    """Pass `X` through fitted stages, as a pipeline does when it predicts."""
-    for stage in stages:
-        if hasattr(stage, "transform"):  # not "passthrough", nor a sampler
-            X = stage.transform(X)
-    return X
-
-
-def group_params(model: Any, groups: np.ndarray | None) -> dict[str, Any]:
-    """Return the arguments of ``model.fit`` that bring `groups` to the parts that use them."""
-    if groups is None or isinstance(model, FrozenEstimator):
-        return {}
-    if get_config()["enable_metadata_routing"]:
-        wanted = get_routing_for_object(model).consumes("fit", ["groups"])
-        return {"groups": groups} if wanted else {}
-    if isinstance(model, Pipeline):
-        if any(hasattr(stage, "fit_resample") for _, stage in model.steps):
-            return {}  # after a sampler, the rows no longer match the groups
-        return {
-            f"{name}__{key}": value
-            for name, stage in model.steps
-            if hasattr(stage, "fit")
-            for key, value in group_params(stage, groups).items()
-        }
-    takes_groups = is_search(model) or has_fit_parameter(model, "groups")
-    return {"groups": groups} if takes_groups else {}
+def _require(final: Any, method: str) -> None:
+    if not hasattr(final, method):
+        advice = " Wrap the model in ConformalStepCounter." if method == "predict_interval" else ""
+        raise TypeError(f"{type(final).__name__} has no {method}.{advice}")

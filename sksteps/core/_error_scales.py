@@ -1,13 +1,14 @@
 """The scales of a count's error, and the intervals that held-out errors give on them."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..exceptions import FewParticipantsWarning
 from ._parameters import check_confidence
+from ._warn import warn
 
 # An error's scale, in steps, is the count plus these: time can hide or invent steps whatever the
 # count, and a walk's first and last steps are in doubt however long it is. Saved
@@ -33,7 +34,9 @@ def bound_totals(
     else:
         prefix, scale = "", clock_scale(totals, np.asarray(durations, dtype=np.float64))
     scores, weights = fitted[f"{prefix}scores_"], fitted[f"{prefix}weights_"]
-    reach = scale * _quantile(scores, weights, check_confidence(confidence))
+    # A model that was stored without its number of people keeps the intervals that it had.
+    n_people = int(fitted.get("n_participants_", len(scores)))
+    reach = scale * _quantile(scores, weights, n_people, check_confidence(confidence))
     return np.column_stack([(totals - reach).clip(min=0), totals + reach])
 
 
@@ -47,16 +50,20 @@ def doubt_scale(totals: np.ndarray, doubts: np.ndarray) -> np.ndarray:
     return doubts + _SURE_SHARE * np.abs(totals) + _EDGE_STEPS
 
 
-def _quantile(scores: np.ndarray, weights: np.ndarray, confidence: float) -> float:
-    n_scores = len(scores)
-    level = confidence * (n_scores + 1) / n_scores  # a new recording is one more
+def _quantile(scores: np.ndarray, weights: np.ndarray, n_people: int, confidence: float) -> float:
+    """Bound the score of a new person's recording, as hierarchical conformal prediction does.
+
+    People are exchangeable, but their recordings are not. So the new person weighs as much as each
+    of the others, and may have a larger error than any of them.
+    """
+    level = confidence * (n_people + 1) / n_people
     if level > 1 + 1e-9:
         needed = int(np.ceil(round(confidence / (1 - confidence), 6)))
-        warnings.warn(
-            f"A confidence of {confidence:g} needs at least {needed} recordings in fit, not "
-            f"{n_scores}. These intervals hold the largest error seen, and cover about "
-            f"{n_scores / (n_scores + 1):.0%}.",
-            stacklevel=4,
+        warn(
+            f"A confidence of {confidence:g} needs at least {needed} participants in fit, not "
+            f"{n_people}. These intervals hold the largest error seen, and may cover as little as "
+            f"{n_people / (n_people + 1):.0%}. Add people, or lower the confidence.",
+            FewParticipantsWarning,
         )
     rank = np.searchsorted(np.cumsum(weights), level - 1e-9)
-    return float(scores[min(int(rank), n_scores - 1)])
+    return float(scores[min(int(rank), len(scores) - 1)])

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ._recording import Recording
 from ._steps import Steps, check_steps
-from ._validation import Row, recording_of
+from ._validation import Row, as_rows, recording_columns, recording_of
 
 Pair = tuple[Any, Any]  # of recordings, windowed or not
 Method = TypeVar("Method", bound=Callable[..., Any])
@@ -18,6 +18,8 @@ PAIR_ADVICE = "Each row of X is a pair of recordings, as in [(left, right)]."
 
 def as_pairs(X: Any) -> list[Pair] | None:
     """Return `X` as a list of (left, right), or None if it holds no recordings."""
+    if isinstance(X, pd.DataFrame):
+        X = _pairs_in_columns(X)
     if not _is_sequence(X):
         return None
     rows = list(X)
@@ -29,6 +31,20 @@ def as_pairs(X: Any) -> list[Pair] | None:
         if problem := _problem_with(*map(recording_of, row)):
             raise ValueError(f"The recordings of pair {index} {problem}")
     return [(left, right) for left, right in rows]
+
+
+def _pairs_in_columns(frame: pd.DataFrame) -> list[Pair] | None:
+    """Read a table that has a column of recordings for each wrist, in either order."""
+    names = recording_columns(frame)
+    if len(names) < 2:
+        return None
+    sides = [[name for name in names if side in str(name).lower()] for side in ("left", "right")]
+    if [len(side) for side in sides] != [1, 1] or sides[0] == sides[1]:
+        raise ValueError(
+            f"X has recordings in the columns {names}. For pairs of wrists, name two of them left "
+            "and right. For one sensor, pass its column, as in frame[name]."
+        )
+    return list(zip(frame[sides[0][0]], frame[sides[1][0]], strict=True))
 
 
 def _is_sequence(value: Any) -> bool:
@@ -94,11 +110,27 @@ def overlapping_pieces(pair: Pair) -> Iterator[list[Piece]]:
     yield joined
 
 
-def duration_of(pair: Pair) -> float:
-    """Return the seconds from the earlier start to the later end."""
-    left, right = map(recording_of, pair)
-    before_left, before_right = delays(left, right)
-    return max(before_left + left.duration, before_right + right.duration)
+def rows_or_pairs(X: Any) -> list[Any] | None:
+    """Return `X` as a list of recordings or of pairs, or None if it is plain windows."""
+    return as_pairs(X) or as_rows(X)
+
+
+def sensors_of(row: Row | Pair) -> list[tuple[float, Recording]]:
+    """Return a row's one or two recordings, each with the seconds before it starts."""
+    if isinstance(row, Row):
+        return [(0.0, recording_of(row))]
+    left, right = map(recording_of, row)
+    return list(zip(delays(left, right), (left, right), strict=True))
+
+
+def duration_of(row: Row | Pair) -> float:
+    """Return the seconds from the earliest start to the latest end."""
+    return max(delay + recording.duration for delay, recording in sensors_of(row))
+
+
+def has_data(row: Row | Pair) -> bool:
+    """Tell whether any sample is present."""
+    return any(recording.observed.any() for _, recording in sensors_of(row))
 
 
 def passes_gates(pair: Pair, times: np.ndarray) -> np.ndarray:
@@ -113,9 +145,9 @@ def passes_gates(pair: Pair, times: np.ndarray) -> np.ndarray:
     return passes
 
 
-def check_pair_steps(y: Any, pairs: list[Pair]) -> Steps:
-    """Return `y` as a `Steps` that fits the pairs. Times count from the earlier start."""
-    return check_steps(y, [duration_of(pair) for pair in pairs])
+def check_labels(y: Any, rows: Sequence[Row | Pair]) -> Steps:
+    """Return `y` as a `Steps` that fits the rows. A pair's times count from its earlier start."""
+    return check_steps(y, [duration_of(row) for row in rows])
 
 
 def unpair(X: Any, y: Any = None, groups: Any = None) -> tuple[Any, Any, Any]:
@@ -123,10 +155,9 @@ def unpair(X: Any, y: Any = None, groups: Any = None) -> tuple[Any, Any, Any]:
     if (pairs := as_pairs(X)) is None:
         return X, y, groups
     if y is not None:
-        steps, labels = check_pair_steps(y, pairs), []
+        steps, labels = check_labels(y, pairs), []
         for pair, times, total in zip(pairs, steps, np.asarray(steps), strict=True):
-            wrists = [recording_of(row) for row in pair]
-            for wrist, delay in zip(wrists, delays(*wrists), strict=True):
+            for delay, wrist in sensors_of(pair):
                 if times is None:
                     labels.append(total)
                 else:

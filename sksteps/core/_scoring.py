@@ -4,23 +4,25 @@ from typing import Any
 
 import numpy as np
 from sklearn.base import RegressorMixin
-from sklearn.metrics import r2_score
 
-from ._pairs import as_pairs, check_pair_steps
-from ._steps import check_steps
-from ._validation import as_rows, recording_of
+from ._contract import StepCounterMixin
+from ._observed import observed_steps
+from ._pairs import rows_or_pairs
+
+_LEAST_SPREAD = 0.1  # of the mean total
+_FEWEST_STEPS = 100  # a lower mean total counts as this, so that a fold without steps has a scale
 
 
-class CounterMixin(RegressorMixin):
+class CounterMixin(StepCounterMixin, RegressorMixin):
     """A regressor of step totals, whose score is defined even for one recording."""
 
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
-        """Return the R² of the totals, or a stand-in where the true totals do not vary.
+        """Return the R² of the totals, with a floor under their variance.
 
-        With one recording in a fold, or only equal totals, R² is undefined. The score is then
-        ``(steps + 1) / (steps + 1 + error)``, where `error` is the mean absolute error. That is
-        1 for a perfect count, and about 0.95 for one that is 5% off. Recordings without data
-        are left out.
+        R² divides the mean squared error by the variance of the true totals. In a fold of one
+        person that can be almost zero, and the fold would then decide a whole search. So their
+        standard deviation is taken to be at least 10% of their mean, and for recordings at least
+        10 steps. Recordings without data, and labelled steps within gaps, are left out.
 
         Parameters
         ----------
@@ -34,11 +36,10 @@ class CounterMixin(RegressorMixin):
         Returns
         -------
         float
+            1 for perfect counts. For a single recording, 0 is a count that is 10% off.
         """
-        if (pairs := as_pairs(X)) is not None:
-            y = check_pair_steps(y, pairs)
-        elif (rows := as_rows(X)) is not None:
-            y = check_steps(y, [recording_of(row) for row in rows])
+        if (rows := rows_or_pairs(X)) is not None:
+            y = observed_steps(y, rows)
         predicted = np.asarray(self.predict(X), dtype=np.float64)
         true = np.asarray(y, dtype=np.float64).ravel()
         weights = np.ones(len(true)) if sample_weight is None else np.asarray(sample_weight, float)
@@ -49,7 +50,7 @@ class CounterMixin(RegressorMixin):
         if not (kept := ~np.isnan(predicted) & (weights > 0)).any():
             return 0.0
         true, predicted, weights = true[kept], predicted[kept], weights[kept]
-        if np.ptp(true) != 0:
-            return float(r2_score(true, predicted, sample_weight=weights))
-        size = abs(true[0]) + 1
-        return float(size / (size + np.average(np.abs(predicted - true), weights=weights)))
+        mean = np.average(true, weights=weights)
+        variance, error = np.average(np.square([true - mean, predicted - true]), 1, weights)
+        least = _LEAST_SPREAD * max(abs(mean), 1 if rows is None else _FEWEST_STEPS)
+        return float(1 - error / max(variance, least**2))

@@ -1,13 +1,16 @@
 """The steps of each recording: the ``y`` of every estimator."""
 
-import warnings
+import copy
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, DTypeLike
 
+from ..exceptions import LabelWarning
 from ._recording import Recording
+from ._warn import warn
 
 _MOST_STEPS_A_SECOND = 12  # over twice a sprinter's cadence
 _MARKS_ADVICE = "If y is a 0/1 mark for each sample, use Steps.from_marks(marks, X)."
@@ -24,7 +27,7 @@ class Steps:
     ----------
     times : iterable
         For each recording, its step times in seconds from the start. A single number is a total
-        whose times are unknown.
+        whose times are unknown, and so is each entry of an array or table with one column.
     phase_free : bool or array-like of bool, default=False
         Marks recordings whose times have the right count and cadence, but an arbitrary position
         within the step.
@@ -51,6 +54,12 @@ class Steps:
     _came_as_array = False  # for a message: a meta-estimator may have dropped the times
 
     def __init__(self, times: Iterable[ArrayLike], *, phase_free: ArrayLike = False) -> None:
+        if isinstance(times, pd.DataFrame) and times.shape[1] != 1:
+            raise ValueError(
+                f"y is a table with the columns {list(times)}. Pass only the column of steps."
+            )
+        if isinstance(times, pd.DataFrame | np.ndarray) and times.shape[1:] == (1,):
+            times = np.asarray(times)[:, 0]  # a column of totals, or of arrays of times
         self._rows = [_as_row(row, index) for index, row in enumerate(times)]
         flags = np.asarray(phase_free, dtype=bool)
         if flags.shape not in ((), self.shape):
@@ -95,6 +104,53 @@ class Steps:
             )
         times = map(_marked_times, marks, rows, range(len(rows)))
         return cls(times, phase_free=phase_free)
+
+    @classmethod
+    def _from_labels(cls, y: Any) -> "Steps":
+        """Read the ``y`` of a ``fit`` or ``score``, in which numbers are totals."""
+        if isinstance(y, Steps):
+            return y
+        steps = cls(y)
+        if all(row.shape == (1,) and row[0] % 1 == 0 for row in steps._rows):
+            steps = cls(row[0] for row in steps._rows)  # a column of totals, as nested lists
+        steps._came_as_array = isinstance(y, np.ndarray)
+        return steps
+
+    def _with_rows(self, rows: list[np.ndarray]) -> "Steps":
+        other = copy.copy(self)
+        other._rows = [_as_row(row, index) for index, row in enumerate(rows)]
+        return other
+
+    def observed_in(self, X: Any) -> "Steps":
+        """Leave out the steps that fall within gaps, where no counter could find them.
+
+        The estimators of this package do so themselves. Do it before you use scikit-learn's
+        scorers, or any metric that is not shown the recordings.
+
+        Parameters
+        ----------
+        X : sequence of Recording
+            The recordings, windowed or not, or (left, right) pairs of them.
+
+        Returns
+        -------
+        Steps
+            A total without times cannot be corrected, so it stays as it is, with a warning.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from sksteps import Recording, Steps
+        >>> X = [Recording(np.repeat([0, np.nan, 0], 10), sample_rate=10)]
+        >>> Steps([[0.5, 1.5, 2.5]]).observed_in(X)[0]
+        array([0.5, 2.5])
+        """
+        from ._observed import observed_steps  # these two build on this module
+        from ._pairs import rows_or_pairs
+
+        if (rows := rows_or_pairs(X)) is None:
+            raise TypeError("observed_in takes the list of Recording that these steps belong to.")
+        return observed_steps(self, rows)
 
     @property
     def shape(self) -> tuple[int]:
@@ -187,10 +243,7 @@ def check_steps(y: Any, recordings: Sequence[Recording | float]) -> Steps:
     """Return `y` as a `Steps` that fits the recordings, or their durations. Numbers are totals."""
     if y is None:
         raise ValueError("This estimator requires y to be passed, but the target y is None.")
-    steps = y
-    if not isinstance(y, Steps):
-        steps = Steps(y)
-        steps._came_as_array = isinstance(y, np.ndarray)
+    steps = Steps._from_labels(y)
     if len(steps) != len(recordings):
         raise ValueError(
             f"X has {len(recordings)} recordings but y has {len(steps)}. Give one entry of y for "
@@ -225,7 +278,7 @@ def _check_possible(row: np.ndarray, seconds: float, index: int) -> None:
         )
         if row > 10 * n * (seconds + 1):
             raise ValueError(problem)
-        warnings.warn(problem, stacklevel=4)
+        warn(problem, LabelWarning)
 
 
 def require_times(steps: Steps, purpose: str, *, exact: bool = False) -> None:

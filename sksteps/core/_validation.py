@@ -31,11 +31,15 @@ def as_rows(X: Any) -> list[Any] | None:
     if isinstance(X, Mapping) and not hasattr(X, "shape"):  # a sparse array can be a dict too
         advice = _advice_for(next(iter(X.values()), None))
         raise TypeError(f"X is a {type(X).__name__}, but it must be a list. {advice}")
+    if isinstance(X, pd.DataFrame) and (names := recording_columns(X)):
+        X = X[names[0]] if len(names) == 1 else list(X[names].itertuples(index=False))
     if isinstance(X, pd.DataFrame) and _holds_samples(X):
         raise ValueError(
             "X is a table with a row for each sample, but each row of X must be a whole recording "
             f"or a window. {_FRAME_ADVICE}"
         )
+    if isinstance(X, np.ndarray) and X.ndim == 2 and X.size and isinstance(X[0, 0], Row):
+        X = X[:, 0] if X.shape[1] == 1 else X.tolist()
     is_object_array = isinstance(X, np.ndarray | pd.Series) and X.dtype == object and X.ndim == 1
     if not (isinstance(X, Sequence) or is_object_array):
         return None
@@ -60,6 +64,12 @@ def as_rows(X: Any) -> list[Any] | None:
             f"Row {index} of X is a {type(rows[index]).__name__}. {_advice_for(rows[index])}"
         )
     return rows
+
+
+def recording_columns(frame: pd.DataFrame) -> list[Any]:
+    """Name the columns of a table that hold recordings."""
+    held = frame.iloc[:1].loc[:, (frame.dtypes == np.dtype(object)).to_numpy()]
+    return [name for name, column in held.items() if any(isinstance(v, Row) for v in column)]
 
 
 def _advice_for(item: Any) -> str:
@@ -119,6 +129,16 @@ def group_codes(groups: Any, n_rows: int) -> np.ndarray:
     if (codes < 0).any():
         raise ValueError("groups has missing entries. Give every row a participant.")
     return codes
+
+
+def check_weights(sample_weight: Any, n_rows: int) -> np.ndarray:
+    """Return a weight for each row. None stands for equal weights."""
+    weights = np.ones(n_rows) if sample_weight is None else np.asarray(sample_weight, np.float64)
+    if weights.shape != (n_rows,) or not (np.isfinite(weights) & (weights >= 0)).all():
+        raise ValueError(f"sample_weight must be {n_rows} numbers, none negative.")
+    if not weights.any():
+        raise ValueError("Every sample_weight is zero. Give some row a weight above zero.")
+    return weights
 
 
 def check_windows(estimator: BaseEstimator, X: Any, *, reset: bool) -> np.ndarray:

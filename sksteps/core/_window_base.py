@@ -15,6 +15,8 @@ from sklearn.utils.validation import check_is_fitted
 
 from ._base import StepEstimator
 from ._batch import WindowBatch, bundle_rows, flatten_windows, label_rows
+from ._contract import StepCounterMixin, StepTimeline
+from ._observed import warn_of_gaps
 from ._pairs import unpair
 from ._parameters import check_number
 from ._scoring import CounterMixin
@@ -167,7 +169,7 @@ class WindowEstimator(StepEstimator):
         return self._apply(X, self._predict_windows)
 
 
-class WindowCounter(WindowEstimator):
+class WindowCounter(StepCounterMixin, WindowEstimator):
     """A window-level estimator whose results add up to a total for each recording."""
 
     def _expected_steps(self, batch: WindowBatch) -> np.ndarray:
@@ -204,12 +206,34 @@ class WindowCounter(WindowEstimator):
         Steps
             Phase-free: a window says how many steps it holds, not when they fall.
         """
-        rows = require_windows(self, as_rows(X) or [X])
-        times = [
-            np.nan if np.isnan(total[-1]) else np.interp(np.arange(0.5, total[-1]), total, seconds)
-            for seconds, total in self._step_curves(rows)
-        ]
+        times = (np.nan if each.times is None else each.times for each in self.predict_timeline(X))
         return Steps(times, phase_free=True)
+
+    def predict_timeline(self, X: Any) -> list[StepTimeline]:
+        """Give each recording's total, its running total, and step times spread along that.
+
+        Parameters
+        ----------
+        X : sequence of Windows
+            The output of a :class:`~sksteps.Windower`.
+
+        Returns
+        -------
+        list of :class:`~sksteps.base.StepTimeline`
+        """
+        rows = require_windows(self, as_rows(X) or [X])
+        return [
+            _spread_steps(row.recording.time_at(positions), cumulative)
+            for row, (positions, cumulative) in zip(rows, self._running_totals(rows), strict=True)
+        ]
+
+    def _flatten_labelled(
+        self, rows: list[Windows], y: Any, groups: Any, rate: float | None
+    ) -> tuple[WindowBatch, np.ndarray]:
+        flat = super()._flatten_labelled(rows, y, groups, rate)
+        if hasattr(self, "predict_steps"):  # it gives totals, which a scorer will compare with y
+            warn_of_gaps(y, rows)
+        return flat
 
     def _running_totals(self, rows: list[Windows]) -> list[tuple[np.ndarray, np.ndarray]]:
         counts = self._apply(rows, self._expected_steps)
@@ -218,12 +242,12 @@ class WindowCounter(WindowEstimator):
     def _integrate(self, row: Windows, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return row._integrate(counts)
 
-    def _step_curves(self, rows: list[Windows]) -> list[tuple[np.ndarray, np.ndarray]]:
-        """Return, for each row, some times and the running total of steps, linear between them."""
-        return [
-            (row.recording.time_at(positions), cumulative)
-            for row, (positions, cumulative) in zip(rows, self._running_totals(rows), strict=True)
-        ]
+
+def _spread_steps(seconds: np.ndarray, cumulative: np.ndarray) -> StepTimeline:
+    if np.isnan(total := float(cumulative[-1])):
+        return StepTimeline()
+    times = np.interp(np.arange(0.5, total), cumulative, seconds)
+    return StepTimeline(total, times, running_total=(seconds, cumulative))
 
 
 class WindowRegressor(CounterMixin, WindowCounter):

@@ -1,5 +1,6 @@
 """Intervals for any counter, from its errors on people it has not seen."""
 
+from collections.abc import Callable
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -8,32 +9,35 @@ from sklearn.base import BaseEstimator, MetaEstimatorMixin, clone
 from sklearn.frozen import FrozenEstimator
 from sklearn.model_selection import check_cv
 from sklearn.utils import Tags, get_tags
+from sklearn.utils.metaestimators import available_if
 from sklearn.utils.parallel import Parallel, delayed
 from sklearn.utils.validation import check_is_fitted
 
-from ..core._composition import (
-    final_estimator,
-    final_estimator_and_input,
-    group_params,
-    predict_steps,
-    predict_windows,
-)
+from ..core._base import StepEstimator
+from ..core._composition import predict_steps, predict_timeline, predict_windows
+from ..core._contract import StepTimeline, pairs_taken_by
 from ..core._error_scales import bound_totals, clock_scale, doubt_scale
-from ..core._pairs import as_pairs, check_pair_steps
+from ..core._fitting import fit_model
+from ..core._observed import observed_steps
+from ..core._pairs import rows_or_pairs, sensors_of
 from ..core._scoring import CounterMixin
 from ..core._splitting import participant_folds
-from ..core._steps import Steps, check_steps
+from ..core._steps import Steps
 from ..core._validation import (
-    Row,
-    as_rows,
     check_labelled_windows,
+    check_weights,
+    check_windows,
     group_codes,
     participant_codes,
-    recording_of,
 )
+from ..core._walker import CounterWrapper, stages
 
 
-class ConformalStepCounter(MetaEstimatorMixin, CounterMixin, BaseEstimator):
+def _counter_has(method: str) -> Callable[[Any], bool]:
+    return lambda wrapper: hasattr(stages(wrapper)[-1], method)
+
+
+class ConformalStepCounter(CounterWrapper, MetaEstimatorMixin, CounterMixin, BaseEstimator):
     """Give any counter intervals, calibrated on held-out participants.
 
     Each training recording is counted by a copy of `estimator` that never saw its participant.
@@ -65,11 +69,17 @@ class ConformalStepCounter(MetaEstimatorMixin, CounterMixin, BaseEstimator):
         Their weights. Every participant has the same in all.
     doubt_scores_, doubt_weights_ : ndarray of shape (n_recordings,)
         The same on the scale of doubt, if the counter has one.
+    n_participants_ : int
+        The people whose errors these are.
 
     Notes
     -----
     Coverage holds on average, for people, devices and activities like those in ``fit``. For much
     longer recordings the interval is an extrapolation.
+
+    The guarantee counts people, since one person's recordings err alike. A confidence of 0.95
+    needs 19 participants, and 0.9 needs 9, however many recordings each has. With fewer, the
+    intervals come with a :class:`~sksteps.exceptions.FewParticipantsWarning`.
 
     Examples
     --------
@@ -82,14 +92,24 @@ class ConformalStepCounter(MetaEstimatorMixin, CounterMixin, BaseEstimator):
            [48., 92.]])
     """
 
-    __metadata_request__fit: ClassVar = {"groups": True}
+    __metadata_request__fit: ClassVar = {"groups": True, "sample_weight": False}
 
     def __init__(self, estimator: Any, *, cv: Any = 5, n_jobs: int | None = None) -> None:
         self.estimator = estimator
         self.cv = cv
         self.n_jobs = n_jobs
 
-    def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
+    @property
+    def takes_pairs(self) -> str:  # type: ignore[override]
+        """Whether the counter inside ``"never"``, ``"may"`` or ``"must"`` take pairs of wrists."""
+        return pairs_taken_by(stages(self)[-1])
+
+    @property
+    def tells_doubt(self) -> bool:  # type: ignore[override]
+        """Whether the counter inside tells its doubt."""
+        return _tells_doubt(self)
+
+    def fit(self, X: Any, y: Any, groups: Any = None, sample_weight: Any = None) -> Self:
         """Measure the counter's held-out errors, and then fit it on everyone.
 
         Parameters
@@ -100,29 +120,28 @@ class ConformalStepCounter(MetaEstimatorMixin, CounterMixin, BaseEstimator):
             What `estimator` takes. Totals are enough for the calibration.
         groups : array-like of shape (n_rows,), optional
             The participant of each row. The default is ``Recording.participant``.
+        sample_weight : array-like of shape (n_rows,), optional
+            Passed to `estimator`. In the calibration every participant weighs the same, and rows
+            of weight zero are left out.
 
         Returns
         -------
         self
         """
-        if (rows := _lead_rows(X)) is not None:
-            pairs = as_pairs(X)
-            y = (
-                check_pair_steps(y, pairs)
-                if pairs
-                else check_steps(y, [recording_of(row) for row in rows])
-            )
-            X = list(X)
-            groups = participant_codes(rows, groups)
+        if (rows := rows_or_pairs(X)) is not None:
+            X, y = rows, observed_steps(y, rows, in_fit=True)
+            groups = participant_codes([sensors_of(row)[0][1] for row in rows], groups)
         else:
             X, y = check_labelled_windows(self, X, y)
             X = X[..., 0] if X.shape[2] == 1 else X
             groups = None if groups is None else group_codes(groups, len(X))
+        weights = None if sample_weight is None else check_weights(sample_weight, len(X))
         everyone = np.arange(len(X))
-        folds = self._folds(X, y, groups)
+        used = everyone if weights is None else np.flatnonzero(weights)
+        folds = self._folds(X, y, groups, used)
         *held_out, self.estimator_ = Parallel(n_jobs=self.n_jobs)(
-            delayed(_fit_and_count)(self.estimator, X, y, groups, train, test)
-            for train, test in [*folds, (everyone, None)]
+            delayed(_fit_and_count)(self.estimator, (X, y, groups, weights), train, test)
+            for train, test in [*folds, (used, None)]
         )
         tested = np.concatenate([test for _, test in folds])
         totals, *doubts = np.concatenate(held_out, axis=1)
@@ -135,13 +154,15 @@ class ConformalStepCounter(MetaEstimatorMixin, CounterMixin, BaseEstimator):
         )
         return self
 
-    def _folds(self, X: Any, y: Any, groups: np.ndarray | None) -> list[Any]:
+    def _folds(self, X: Any, y: Any, groups: np.ndarray | None, used: np.ndarray) -> list[Any]:
         if isinstance(self.estimator, FrozenEstimator):
-            return [(np.arange(len(X)), np.arange(len(X)))]
+            return [(used, used)]
         splitter = check_cv(self.cv)
         if isinstance(self.cv, int | np.integer):
-            return participant_folds(groups, len(X), int(self.cv))
-        folds = list(splitter.split(X, y, groups))
+            folds = participant_folds(_take(groups, used), len(used), int(self.cv))
+            return [(used[train], used[test]) for train, test in folds]
+        folds = [tuple(p[np.isin(p, used)] for p in fold) for fold in splitter.split(X, y, groups)]
+        folds = [(train, test) for train, test in folds if len(test)]
         if groups is not None and any(np.isin(groups[a], groups[b]).any() for a, b in folds):
             raise ValueError(
                 "cv puts a participant on both sides of a split, so the intervals would be too "
@@ -167,6 +188,7 @@ class ConformalStepCounter(MetaEstimatorMixin, CounterMixin, BaseEstimator):
             order = np.argsort(scores := (errors / scale)[counted])
             return scores[order], weights[order]
 
+        self.n_participants_ = len(sizes)
         self.scores_, self.weights_ = in_order(clock_scale(totals, durations))
         if doubts is not None:
             self.doubt_scores_, self.doubt_weights_ = in_order(doubt_scale(totals, doubts))
@@ -175,18 +197,36 @@ class ConformalStepCounter(MetaEstimatorMixin, CounterMixin, BaseEstimator):
 
     def predict(self, X: Any) -> np.ndarray:
         """Count the steps of each row, as ``estimator_`` does."""
-        check_is_fitted(self)
+        X = self._check_input(X)
         return self.estimator_.predict(X)
 
+    @available_if(_counter_has("predict_steps"))
     def predict_steps(self, X: Any) -> Steps:
         """Find the time of each step, as ``estimator_`` does."""
-        check_is_fitted(self)
+        X = self._check_input(X)
         return predict_steps(self.estimator_, X)
 
+    @available_if(_counter_has("predict_steps"))
+    def predict_timeline(self, X: Any) -> list[StepTimeline]:
+        """Give each row's total, step times and doubt, as ``estimator_`` does."""
+        X = self._check_input(X)
+        return predict_timeline(self.estimator_, X)
+
+    @available_if(_counter_has("predict_windows"))
     def predict_windows(self, X: Any) -> list[np.ndarray]:
         """Count the steps in each window, as ``estimator_`` does."""
-        check_is_fitted(self)
+        X = self._check_input(X)
         return predict_windows(self.estimator_, X)
+
+    def _check_input(self, X: Any) -> Any:
+        """Honour a sample_rate that was set on `estimator` after ``fit``, as on a shipped model."""
+        check_is_fitted(self)
+        given, fitted = stages(self.estimator)[0], stages(self.estimator_)[0]
+        is_ours = isinstance(given, StepEstimator) and isinstance(fitted, StepEstimator)
+        is_new = is_ours and given.sample_rate and not fitted.sample_rate
+        if is_new and rows_or_pairs(X) is None:
+            return given._as_recordings(check_windows(fitted, X, reset=False))
+        return X
 
     def predict_interval(self, X: Any, *, confidence: float = 0.95) -> np.ndarray:
         """Bound the total of each row.
@@ -204,8 +244,8 @@ class ConformalStepCounter(MetaEstimatorMixin, CounterMixin, BaseEstimator):
             Lower and upper bounds of the steps in the samples that are present; NaN for a
             recording with none.
         """
-        check_is_fitted(self)
-        totals, *doubts = _count(self.estimator_, X)
+        rows = self._check_input(X)
+        totals, *doubts = _count(self.estimator_, rows)
         return self.interval_for_totals(
             totals,
             _observed_seconds(X),
@@ -251,38 +291,33 @@ class ConformalStepCounter(MetaEstimatorMixin, CounterMixin, BaseEstimator):
         return tags
 
 
+def _tells_doubt(model: Any) -> bool:
+    return getattr(stages(model)[-1], "tells_doubt", False)
+
+
 def _count(model: Any, X: Any) -> np.ndarray:
     """Return a row of totals and, if the counter tells them, a row of doubts."""
-    if not hasattr(final_estimator(model), "_totals_and_doubts"):
+    if not _tells_doubt(model):
         return np.asarray(model.predict(X), dtype=np.float64)[np.newaxis]
-    counter, X = final_estimator_and_input(model, X)
-    return counter._totals_and_doubts(X)
+    return np.transpose([(each.total, each.total_doubt) for each in predict_timeline(model, X)])
 
 
 def _fit_and_count(
-    estimator: Any, X: Any, y: Any, groups: Any, train: np.ndarray, test: np.ndarray | None
+    estimator: Any, data: tuple[Any, ...], train: np.ndarray, test: np.ndarray | None
 ) -> Any:
     """Return the counts of the test rows or, without any, the fitted counter."""
-    model = clone(estimator)
-    params = group_params(model, None if groups is None else groups[train])
-    model.fit(_take(X, train), y[train], **params)
-    return model if test is None else _count(model, _take(X, test))
+    model = fit_model(clone(estimator), *(_take(column, train) for column in data))
+    return model if test is None else _count(model, _take(data[0], test))
 
 
-def _take(X: Any, rows: np.ndarray) -> Any:
-    return [X[row] for row in rows] if isinstance(X, list) else X[rows]
-
-
-def _lead_rows(X: Any) -> list[Row] | None:
-    """Return a recording for each row, the first of a pair; or None for plain windows."""
-    pairs = as_pairs(X)
-    return as_rows([pair[0] for pair in pairs] if pairs else X)
+def _take(column: Any, rows: np.ndarray) -> Any:
+    if isinstance(column, list):
+        return [column[row] for row in rows]
+    return None if column is None else column[rows]
 
 
 def _observed_seconds(X: Any) -> np.ndarray:
     """Return the seconds of data in each row. Plain windows are all alike, and get 0."""
-    if _lead_rows(X) is None:
+    if (rows := rows_or_pairs(X)) is None:
         return np.zeros(len(X))
-    rows: list[Any] = as_pairs(X) or [(row, row) for row in X]
-    sides = [map(recording_of, row) for row in rows]
-    return np.array([max(r.observed.sum() / r.sample_rate for r in side) for side in sides])
+    return np.array([max(r.observed.sum() / r.sample_rate for _, r in sensors_of(x)) for x in rows])

@@ -1,6 +1,6 @@
 """Counting steps with both wrists."""
 
-import warnings
+from itertools import compress
 from numbers import Real
 from typing import Any, ClassVar, Self
 
@@ -10,13 +10,16 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_consistent_length, check_is_fitted, validate_data
 
 from ..core._base import StepEstimator
+from ..core._observed import warn_of_gaps
 from ..core._pairs import PAIR_ADVICE, Pair, as_pairs, passes_gates
 from ..core._parameters import check_choice, check_number
 from ..core._presets import PaperMixin
 from ..core._scoring import CounterMixin
 from ..core._steps import Steps
 from ..core._units import check_in_g
-from ..core._validation import Row, as_rows, check_windows
+from ..core._validation import Row, as_rows, check_weights, check_windows
+from ..core._warn import warn
+from ..exceptions import MissingDataWarning
 from ._alignment import Stretch, align
 from ._fusion_signals import TABLE_2, learn_scale, peak_signals, step_times
 
@@ -96,6 +99,8 @@ class BilateralFusion(PaperMixin, CounterMixin, StepEstimator):
     array([40.])
     """
 
+    takes_pairs = "must"
+    __metadata_request__fit: ClassVar = {"sample_weight": False}
     _paper: ClassVar = {"scaling": "min-max", "prominence": 0.0}
 
     def __init__(
@@ -123,7 +128,7 @@ class BilateralFusion(PaperMixin, CounterMixin, StepEstimator):
         self.prominence = prominence
         self.sample_rate = sample_rate
 
-    def fit(self, X: Any, y: Any = None) -> Self:
+    def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
         """Learn the scale of `height`.
 
         Parameters
@@ -131,6 +136,8 @@ class BilateralFusion(PaperMixin, CounterMixin, StepEstimator):
         X : sequence of (Recording, Recording), or array of shape (n_windows, n_times, n_channels)
             Pairs of left and right wrist, or plain windows at `sample_rate`.
         y : ignored
+        sample_weight : array-like of shape (n_rows,), optional
+            Pairs of weight zero are left out. The scale is a range, so the others count alike.
 
         Returns
         -------
@@ -142,12 +149,15 @@ class BilateralFusion(PaperMixin, CounterMixin, StepEstimator):
             check_consistent_length(
                 pairs, y if as_pairs(X) else validate_data(self, y=y, reset=False)
             )
+        if as_pairs(X):
+            warn_of_gaps(y, pairs)
+        weights = check_weights(sample_weight, len(pairs))
         given = {name: value for name, value in self.get_params().items() if value is not None}
         defaults = {"method": self.method, **TABLE_2[self.method], "prominence": 0.0}
         self.params_ = {name: given.get(name, value) for name, value in defaults.items()}
         signals = [
             (values, stretch.rate)
-            for pair in pairs
+            for pair in compress(pairs, weights)
             for stretch in align(pair)
             for values in peak_signals(stretch, self.params_)
             if not np.isnan(values).all()
@@ -230,9 +240,10 @@ class BilateralFusion(PaperMixin, CounterMixin, StepEstimator):
     def _pairs(self, X: Any, *, reset: bool) -> list[Pair]:
         if (pairs := as_pairs(X)) is not None:
             return pairs
-        if isinstance(X, Row) or (isinstance(X, list | tuple) and (not X or isinstance(X[0], Row))):
-            raise (TypeError if X else ValueError)(f"X holds no pairs. {PAIR_ADVICE}")
-        as_rows(X)  # refuses tables of samples
+        if isinstance(X, list | tuple) and not X:
+            raise ValueError(f"X holds no pairs. {PAIR_ADVICE}")
+        if isinstance(X, Row) or as_rows(X) is not None:
+            raise TypeError(f"X holds no pairs. {PAIR_ADVICE}")
         if getattr(X, "ndim", None) == 3 and X.shape[2] in (2, 6):
             windows = validate_data(self, X, reset=reset, allow_nd=True, dtype=np.float32)
             left, right = np.split(windows, 2, axis=2)
@@ -264,9 +275,9 @@ def _warn_of_lone_wrists(covered: np.ndarray) -> None:
     affected = covered[:, 1:].sum(axis=1) >= _WORTH_A_WARNING
     if affected.any():
         _, left_only, right_only = covered[affected].sum(axis=0)
-        warnings.warn(
+        warn(
             f"One wrist has a gap in {affected.sum()} of {len(covered)} pairs, so the other was "
             f"used: the left alone for {left_only:.1f} s, and the right alone for "
             f"{right_only:.1f} s. BilateralFusion.coverage gives the seconds for each pair.",
-            stacklevel=3,
+            MissingDataWarning,
         )

@@ -8,19 +8,20 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 from sklearn import metrics
-from sklearn.model_selection import GridSearchCV, ParameterGrid, check_cv
+from sklearn.model_selection import ParameterGrid, check_cv
 from sklearn.utils import Tags
-from sklearn.utils.metadata_routing import get_routing_for_object
 
 from ..core._base import SignalCounter
+from ..core._fitting import splits_by_group
+from ..core._observed import observed_steps
 from ..core._presets import PaperMixin
 from ..core._signal import true_runs
 from ..core._splitting import Split, participant_folds
-from ..core._steps import check_steps
 from ..core._validation import (
     Row,
     as_rows,
     check_labelled_windows,
+    check_weights,
     participant_labels,
     recording_of,
 )
@@ -120,7 +121,9 @@ class PeakStepCounterCV(PaperMixin, SignalCounter):
         self.scoring = scoring
         self.sample_rate = sample_rate
 
-    def fit(self, X: Any, y: Any, groups: Any = None) -> Self:  # type: ignore[override]
+    def fit(  # type: ignore[override]
+        self, X: Any, y: Any, groups: Any = None, sample_weight: Any = None
+    ) -> Self:
         """Choose the prominence, distance and width.
 
         Parameters
@@ -131,6 +134,9 @@ class PeakStepCounterCV(PaperMixin, SignalCounter):
             The true steps or totals.
         groups : array-like of shape (n_rows,), optional
             The participant of each row. The default is ``Recording.participant``.
+        sample_weight : array-like of shape (n_rows,), optional
+            The weight of each row in its fold's score. With the default `cv`, each participant
+            then has the mean weight of their rows.
 
         Returns
         -------
@@ -141,12 +147,17 @@ class PeakStepCounterCV(PaperMixin, SignalCounter):
             windows, y = check_labelled_windows(self, X, y)
             rows = self._as_recordings(windows)
         else:
-            y = check_steps(y, [recording_of(row) for row in rows])
+            y = observed_steps(y, rows, in_fit=True)
         if empty := [i for i, row in enumerate(rows) if not recording_of(row).observed.any()]:
             raise ValueError(f"Recordings {empty} have no data to tune on. Leave them out.")
 
-        scores = self._score_candidates(rows, y, grid, self._splits(rows, y, groups))
-        means = scores.mean(axis=1)
+        weights = check_weights(sample_weight, len(rows))
+        folds = [test[weights[test] > 0] for _, test in self._splits(rows, y, groups)]
+        folds = [test for test in folds if len(test)]
+        given = None if sample_weight is None else weights
+        scores = self._score_candidates(rows, y, grid, folds, given)
+        shares = [weights[test].mean() if self.cv is None else 1.0 for test in folds]
+        means = np.average(scores, axis=1, weights=shares)
         if np.isnan(means).all():
             raise ValueError(
                 f"scoring={self.scoring!r} is undefined on some fold. Use fewer folds (cv), or "
@@ -198,19 +209,32 @@ class PeakStepCounterCV(PaperMixin, SignalCounter):
         if isinstance(self.cv, Integral):
             return participant_folds(people if is_named else None, len(rows), int(self.cv))
         splitter = check_cv(self.cv)
-        ignores_groups = hasattr(splitter, "get_metadata_routing") and not (
-            get_routing_for_object(splitter).consumes("split", ["groups"])
-        )
-        return list(splitter.split(rows, y, None if ignores_groups else people))
+        ignores_groups = hasattr(splitter, "get_metadata_routing") and not splits_by_group(splitter)
+        splits = splitter.split(rows, y, None if ignores_groups else people)
+        return [(train, np.arange(len(rows))[test]) for train, test in splits]
 
     def _score_candidates(
-        self, rows: Sequence[Row], y: Any, grid: dict[str, list[Any]], splits: list[Split]
+        self,
+        rows: Sequence[Row],
+        y: Any,
+        grid: dict[str, list[Any]],
+        folds: list[np.ndarray],
+        weights: np.ndarray | None,
     ) -> np.ndarray:
         """Return a score for each candidate (row) and fold (column)."""
+
+        def weighted(test: np.ndarray) -> dict[str, np.ndarray]:
+            return {} if weights is None else {"sample_weight": weights[test]}
+
         if not (isinstance(self.scoring, str) and self.scoring in _COLUMN_METRICS):
-            search = GridSearchCV(PeakStepCounter(), grid, scoring=self.scoring, cv=splits)
-            results = search.set_params(refit=False, error_score="raise").fit(rows, y).cv_results_
-            return np.column_stack([results[f"split{i}_test_score"] for i in range(len(splits))])
+            score = metrics.check_scoring(PeakStepCounter(), self.scoring)
+            counters = [PeakStepCounter(**params) for params in ParameterGrid(grid)]
+            return np.transpose(
+                [
+                    [score(c, [rows[i] for i in test], y[test], **weighted(test)) for c in counters]
+                    for test in folds
+                ]
+            )
         metric, sign = _COLUMN_METRICS[self.scoring]
         limits = {name: values for name, values in grid.items() if name != "band"}
         bands = grid.get("band", [None])
@@ -219,7 +243,8 @@ class PeakStepCounterCV(PaperMixin, SignalCounter):
         )
         truth = np.broadcast_to(np.asarray(y, dtype=np.float64)[:, np.newaxis], counts.shape)
         by_fold = [
-            metric(truth[test], counts[test], multioutput="raw_values") for _, test in splits
+            metric(truth[test], counts[test], multioutput="raw_values", **weighted(test))
+            for test in folds
         ]
         return sign * np.column_stack([np.broadcast_to(s, counts.shape[1]) for s in by_fold])
 

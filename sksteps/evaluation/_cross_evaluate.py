@@ -15,9 +15,11 @@ from sklearn.base import clone
 from sklearn.utils.parallel import Parallel, delayed
 
 from ..core import Steps, Windows
-from ..core._composition import final_estimator, final_estimator_and_input, group_params
+from ..core._fitting import fit_model
+from ..core._pairs import unpair
 from ..core._parameters import check_confidence
 from ..core._support import progress
+from ..core._walker import final_estimator, final_estimator_and_input, find_stage
 from ..core._window_base import WindowRegressor, window_truth_and_prediction
 from ..metrics import false_and_missed_in_windows
 from ..metrics._demographics import some
@@ -176,7 +178,7 @@ def external_validation(
             stacklevel=2,
         )
     fitted = {
-        name: clone(model).fit(seen.X, seen.y, **group_params(model, seen.groups))
+        name: fit_model(clone(model), seen.X, seen.y, seen.groups)
         for name, model in _by_name(estimators).items()
     }
     return cross_evaluate(fitted, test, cv="prefit", confidence=confidence)
@@ -259,8 +261,7 @@ def _run(number: int, task: _Task, confidence: float) -> tuple[int, pd.DataFrame
     try:
         model = task.model
         if (train := task.train) is not None:
-            model = clone(model)
-            model.fit(train.X, train.y, **group_params(model, train.groups))
+            model = fit_model(clone(model), train.X, train.y, train.groups)
         return number, _score(model, task.test, confidence)
     except Exception as error:
         error.add_note(f"This happened in {task.names}.")
@@ -285,8 +286,10 @@ def _score(model: Any, test: Labelled, confidence: float) -> pd.DataFrame:
     )
     if (found := find_window_classifier(model, test.X)) is not None:
         scores[WINDOW_COLUMNS] = _count_windows(*found, test.y)
-    if isinstance(final, WindowRegressor) and test.y.has_times.all():
-        pairs = [window_truth_and_prediction(final, [row], test.y[[n]]) for n, row in enumerate(X)]
+    found = find_stage(model, test.X, lambda stage: isinstance(stage, WindowRegressor))
+    if found is not None and test.y.has_times.all():
+        network, X = found
+        pairs = [window_truth_and_prediction(network, [x], test.y[[n]]) for n, x in enumerate(X)]
         errors = false_and_missed_in_windows(*zip(*pairs, strict=True))
         scores["window_false_steps"], scores["window_missed_steps"] = errors
     return scores
@@ -297,7 +300,8 @@ def _count_windows(classifier: Any, rows: list[Windows], y: Steps) -> np.ndarray
     needs_phase = classifier._label_rule()["central_fraction"] != 1
     counts = np.full((len(rows), len(WINDOW_COLUMNS)), np.nan)
     for row in np.flatnonzero(y.has_times & ~(y.phase_free & needs_phase)):
-        true, predicted = window_truth_and_prediction(classifier, [rows[row]], y[[row]])
+        windows, steps, _ = unpair([rows[row]], y[[row]])
+        true, predicted = window_truth_and_prediction(classifier, windows, steps)
         counts[row] = np.bincount(2 * (true > 0) + (predicted > 0), minlength=4)
     return counts
 

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ..core import Recording, Steps, Windows
-from ..core._steps import check_steps
+from ..core._observed import observed_steps
+from ..core._pairs import rows_or_pairs
 from ..core._validation import recording_of
 
 _INDEX_LABELS = ["dataset", "session", "activity", "kind"]
@@ -55,6 +56,8 @@ def _as_labelled(data: Any) -> Labelled:
         raise TypeError(f"{_DATA_ADVICE} It holds a {type(data).__name__}.")
     if isinstance(X, Recording) or not len(X):
         raise ValueError("X must be a list of at least one recording.")
+    if isinstance(X, pd.DataFrame | np.ndarray):
+        X = rows_or_pairs(X) or X
     recordings = [_first_recording(row) for row in X]
     labels = pd.DataFrame(
         {
@@ -75,7 +78,7 @@ def _as_labelled(data: Any) -> Labelled:
     ]
     labels["sample_rate"] = [recording.sample_rate for recording in recordings]
     labels["seconds"] = [recording.duration for recording in recordings]
-    return Labelled(list(X), check_steps(y, recordings), labels)
+    return Labelled(list(X), observed_steps(y, X), labels)
 
 
 def _first_recording(row: Any) -> Recording:

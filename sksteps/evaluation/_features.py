@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from ..classification._nested_models import set_rates, walk
+from ..classification._nested_models import set_rates
 from ..core._base import StepEstimator
-from ..core._composition import final_estimator
+from ..core._walker import final_estimator, walk
 from ..metrics._demographics import as_names, look_up
 from ..preprocessing import FeatureExtractor, make_windows
 from ._bootstrap import ParticipantBootstrap

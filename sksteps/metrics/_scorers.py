@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 from sklearn import metrics
-from sklearn.pipeline import Pipeline
-from sklearn.utils.validation import check_is_fitted
 
-from ..core._composition import is_search, transform_through
+from ..core._pairs import unpair
 from ..core._validation import as_rows
+from ..core._walker import find_stage
 from ..core._window_base import WindowEstimator, window_truth_and_prediction
 
 _METRICS = {
@@ -95,6 +94,7 @@ class _WindowScorer:
                 "HMMSmoother or WalkGate. Score totals with 'neg_mean_absolute_error' instead."
             )
         classifier, X = found
+        X, y, _ = unpair(X, y)
         method = "predict_windows" if self.response_method == "predict" else "predict_proba"
         if not hasattr(classifier, method):
             raise TypeError(f"{type(classifier).__name__} has no {method}. Score its labels.")
@@ -111,19 +111,6 @@ class _WindowScorer:
 
 def find_window_classifier(model: Any, X: Any) -> tuple[Any, Any] | None:
     """Return a fitted model's last window classifier, and `X` as it arrives there."""
-    if (route := _route(model)) is None:
-        return None
-    return route[-1], transform_through(route[:-1], X)
-
-
-def _route(model: Any) -> list[Any] | None:
-    """List the stages up to and including the last window classifier."""
-    if is_search(model):
-        check_is_fitted(model, "best_estimator_")
-        return _route(model.best_estimator_)
-    if isinstance(model, Pipeline):
-        stages = [stage for _, stage in model.steps]
-        for place in reversed(range(len(stages))):
-            if (rest := _route(stages[place])) is not None:
-                return stages[:place] + rest
-    return [model] if isinstance(model, WindowEstimator) and model._has_class_labels() else None
+    return find_stage(
+        model, X, lambda stage: isinstance(stage, WindowEstimator) and stage._has_class_labels()
+    )

@@ -126,6 +126,13 @@ class Network(BaseEstimator):
             self.module_.cpu()
         return self._net
 
+    def _has_weights(self, weights: dict[str, np.ndarray]) -> bool:
+        """Tell whether these are the network's weights now, without building its module."""
+        own = vars(self).get("_weights", {})
+        if "module_" in vars(self):
+            own = {name: value.cpu().numpy() for name, value in self.module_.state_dict().items()}
+        return own.keys() == weights.keys() and all(np.array_equal(own[k], weights[k]) for k in own)
+
     def _begin_fit(self, config: dict[str, Any]) -> tuple[Any, int, Any]:
         """Return the module to train, a seed and, on a warm start, the earlier net.
 
@@ -158,7 +165,7 @@ class Network(BaseEstimator):
     def __dir__(self) -> list[str]:
         # A notebook shows a model by reading every attribute, which must not build the module.
         unbuilt = () if "module_" in vars(self) else ("module_", "net_")
-        return [name for name in super().__dir__() if name not in unbuilt]
+        return [n for n in object.__dir__(self) if n not in unbuilt and hasattr(self, n)]
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in super().__getstate__().items() if name != "_net"}

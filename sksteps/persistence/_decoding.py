@@ -14,7 +14,7 @@ from ._compiled_parts import load_part
 from ._encoding import COLLECTIONS, Node
 from ._schema import check_node
 from ._sklearn_internals import VERSION_KEY, make_tree
-from ._trusted_names import Refusal, find_trusted, full_name
+from ._trusted_names import Refusal, Untrusted, find_trusted, full_name
 
 # Equal arrays are stored once, so a model may be larger than its file, but not without bound.
 _FREE_BYTES, _MOST_COPIES = 200 * 10**6, 20
@@ -179,10 +179,7 @@ class Decoder:
         moved = [thing for thing in self._trusted.values() if thing.__name__ == short_name]
         if len(moved) == 1:  # as from a script, where it was __main__'s, into a module
             return moved[0]
-        raise Refusal(
-            f"it uses {name}, which is not trusted. If you trust that code and this file, import "
-            f"it and pass trusted=[{short_name}]."
-        )
+        raise Untrusted(name)
 
 
 def _check_attributes(kind: type, attributes: dict[str, Any], *, is_own_code: bool) -> None:

@@ -61,6 +61,17 @@ class Refusal(ValueError):
     """A sound file that cannot be loaded here. The message says why, and what to do."""
 
 
+class Untrusted(Refusal):
+    """A file uses a class or function that is not trusted."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        super().__init__(
+            f"it uses {name}, which is not trusted. If you trust that code and this file, import "
+            f"it and pass trusted=[{name.rpartition('.')[2]}]."
+        )
+
+
 def full_name(thing: Any) -> str:
     """Return where a class or function is defined."""
     # A ufunc may have neither a module nor a qualified name.

@@ -1,12 +1,11 @@
 """A network's losses as it trained."""
 
-from collections.abc import Iterator
 from typing import Any, Self
 
 import pandas as pd
 from matplotlib.ticker import MaxNLocator
-from sklearn.pipeline import Pipeline
 
+from ..core._walker import walk
 from ._display import Display
 
 _SIDES = {"train": "Training", "valid": "Validation"}
@@ -39,7 +38,8 @@ class TrainingHistoryDisplay(Display):
     @classmethod
     def from_estimator(cls, estimator: Any, *, ax: Any = None, part: str | None = None) -> Self:
         """Plot the history of a fitted network, or of the one inside a pipeline or wrapper."""
-        histories = list(_histories(estimator))
+        parts = walk(estimator, stop_at=_is_network)
+        histories = [part.history_ for part in parts if _is_network(part)]
         if len(histories) != 1:
             raise ValueError(
                 f"This {type(estimator).__name__} holds {len(histories)} networks with a history_. "
@@ -76,13 +76,5 @@ class TrainingHistoryDisplay(Display):
         return self
 
 
-def _histories(model: Any) -> Iterator[Any]:
-    if hasattr(model, "history_"):
-        yield model.history_
-    elif isinstance(model, Pipeline):
-        for _, stage in model.steps:
-            yield from _histories(stage)
-    elif hasattr(model, "estimator_") or hasattr(model, "best_estimator_"):
-        yield from _histories(
-            model.estimator_ if hasattr(model, "estimator_") else model.best_estimator_
-        )
+def _is_network(part: Any) -> bool:
+    return "history_" in getattr(part, "__dict__", ())

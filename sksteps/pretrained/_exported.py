@@ -10,9 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core import Recording
+from ..core._contract import StepCounterMixin, StepTimeline
 from ..core._error_scales import bound_totals
-from ..neural._stepnet.inference import find_frames, on_clock_of, steps_and_doubt
+from ..neural._stepnet.inference import find_frames
 from ..neural._stepnet.runners import onnx_runner
+from ..neural._stepnet.timeline import make_timeline
 
 VERSIONS: tuple[int, ...] = (1, 2)  # a released version's files never change
 
@@ -28,18 +30,24 @@ def read_graph(version: int) -> bytes:
     return weights_path(version).with_suffix(".onnx").read_bytes()
 
 
-class ExportedCounter:
-    """Gives for one recording what ``load_pretrained(version)`` does."""
+class ExportedCounter(StepCounterMixin):
+    """Gives for single recordings what ``load_pretrained(version)`` does."""
+
+    tells_doubt = True
 
     def __init__(self, version: int) -> None:
         self._run = onnx_runner(read_graph(version))
         with np.load(weights_path(version).with_suffix(".npz")) as errors:
             self._errors = dict(errors)
 
-    def steps_and_doubt(self, recording: Recording) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Return the times of the steps, and the time and size of each frame's doubt."""
-        steps, moments, doubts = steps_and_doubt(find_frames(recording, self._run)[0])
-        return on_clock_of(recording, steps), on_clock_of(recording, moments), doubts
+    def predict_timeline(self, X: list[Recording]) -> list[StepTimeline]:
+        """Give each recording's total, step times and doubt."""
+        return [
+            make_timeline([(0.0, find_frames(recording, self._run)[0])], recording)
+            if recording.observed.any()
+            else StepTimeline()
+            for recording in X
+        ]
 
     def interval_for_totals(
         self,

@@ -1,8 +1,13 @@
 """The counter that comes with the package."""
 
+from functools import cache
+
+import numpy as np
 from sklearn.frozen import FrozenEstimator
 
+from ..core._walker import stages
 from ..counting import ConformalStepCounter
+from ..neural._network import Network
 from ..persistence import load, save
 from ..persistence._model_file import load_shipped
 from ._exported import VERSIONS, read_graph, weights_path
@@ -48,7 +53,13 @@ def load_pretrained(version: int | None = None) -> ConformalStepCounter:
 
 
 def version_of(model: object) -> int | None:
-    """Return the version of a model that `load_pretrained` made and nothing has changed."""
-    network = vars(getattr(model, "estimator_", model))
-    graph = None if "module_" in network else network.get("_graph")
-    return next((n for n in VERSIONS if graph and graph == read_graph(n)), None)
+    """Return the version whose weights a model counts with, however it is wrapped or was stored."""
+    counter = stages(model)[-1]
+    if not isinstance(counter, Network):
+        return None
+    return next((n for n in VERSIONS if counter._has_weights(_shipped_weights(n))), None)
+
+
+@cache
+def _shipped_weights(version: int) -> dict[str, np.ndarray]:
+    return load_shipped(weights_path(version)).estimator_._weights

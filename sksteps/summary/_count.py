@@ -196,7 +196,7 @@ def count_paths(
         tally = tally.without_days(
             clock, first=settings.drop_first_day, last=settings.drop_last_day
         )
-    intervals = Intervals(loading.result().outermost, settings.confidence)
+    intervals = Intervals(loading.result().counter, settings.confidence)
     tables = make_tables(tally, clock, settings, intervals)
     wear = Wear(files, digests.result(), clock, warnings)
     return CountResult(summarize(wear, tally, tables, intervals, choice, settings), **tables)

@@ -33,7 +33,7 @@ from sksteps import (
     Windower,
 )
 from sksteps.base import RecordingTransformer, SignalCounter, check_stage
-from sksteps.datasets import load_dataframe
+from sksteps.datasets import load_dataframe, make_recordings
 from tests.common.people import people, with_gap
 
 X, y, groups = people()
@@ -133,16 +133,28 @@ def test_a_doubtful_long_table_is_refused(change, message):
 def test_the_plainest_search_ranks_by_error():
     search = GridSearchCV(PeakStepCounter(), {"prominence": [5, 0.1]}, cv=LeaveOneGroupOut())
     assert search.fit(X, y, groups=groups).best_params_ == {"prominence": 0.1}
-    assert_allclose(search.cv_results_["mean_test_score"], [0.5, 1], atol=0.01)
+    missed_all = 1 - np.mean(TOTALS**2) / 10**2
+    assert_allclose(search.cv_results_["mean_test_score"], [missed_all, 1], atol=0.01)
 
 
-def test_score_is_r2_where_that_is_defined():
+def test_one_step_more_in_a_total_hardly_moves_the_scores_of_a_search():
+    data = make_recordings(4, placement=["wrist", "hip"], random_state=0)
+    search = GridSearchCV(PeakStepCounter(), {"prominence": [0.1, 0.2, 0.3]}, cv=LeaveOneGroupOut())
+    scores = []
+    for extra in range(4):
+        totals = np.asarray(data.y) + extra * (np.arange(8) == 0)
+        scores.append(search.fit(data.X, totals, groups=data.groups).cv_results_["mean_test_score"])
+    assert len(set(np.argmax(scores, axis=1))) == 1
+    assert_allclose(scores[1:], scores[:-1], rtol=0.05, atol=0.05)
+
+
+def test_score_is_r2_with_a_floor_under_the_variance():
     counter, counts = PeakStepCounter(distance=0.52), PeakStepCounter(distance=0.52).predict(X)
-    assert counter.score(X, y) == pytest.approx(r2_score(TOTALS, counts))
-    assert counter.score(X[:1], [counts[0] + 10]) == pytest.approx(
-        (counts[0] + 11) / (counts[0] + 21)
-    )
-    assert counter.score(X[:2], [0, 0]) == pytest.approx(1 / (1 + counts[:2].mean()))
+    varied = [20, 40, 60, 80]
+    assert counter.score(X, varied) == pytest.approx(r2_score(varied, counts))
+    assert counter.score(X[:1], [counts[0] + 5]) == pytest.approx(1 - (5 / 10) ** 2)
+    assert counter.score(X[:1], [200]) == pytest.approx(1 - ((200 - counts[0]) / 20) ** 2)
+    assert counter.score(X[:2], [0, 0]) == pytest.approx(1 - np.mean(counts[:2] ** 2) / 10**2)
     assert counter.score([*X, with_gap(X[0], 0, 99)], y + Steps([5])) == counter.score(X, y)
 
 

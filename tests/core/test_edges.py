@@ -17,13 +17,13 @@ from sksteps import (
     make_windows,
     predict_steps,
 )
-from sksteps.core._composition import final_estimator
 from sksteps.core._error_scales import bound_totals
 from sksteps.core._pairs import duration_of, passes_gates
 from sksteps.core._signal import hold_over_gaps, resample
 from sksteps.core._stillness.calibration import Calibration
 from sksteps.core._stillness.stream import SampleStream, chunks_of
 from sksteps.core._stillness.windows import measure_windows
+from sksteps.core._walker import final_estimator
 from sksteps.core._windows import _stand_in
 
 NAN = np.nan
@@ -133,7 +133,7 @@ def test_a_score_heeds_weights_and_leaves_out_what_has_no_data():
     empty = Recording(np.full(45, NAN), 10)
     counter = PeakStepCounter()
     assert counter.predict([walk]) == 9
-    assert counter.score([walk, walk], [11, 3], sample_weight=[1, 0]) == 12 / 14
+    assert counter.score([walk, walk], [11, 3], sample_weight=[1, 0]) == 1 - (2 / 10) ** 2
     assert counter.score([empty], [5]) == 0
 
 
@@ -250,7 +250,7 @@ def test_step_times_come_through_every_stage_of_a_pipeline():
 
 def test_too_few_errors_for_a_confidence_are_admitted():
     fitted = {"scores_": np.ones(4), "weights_": np.full(4, 0.25)}
-    with pytest.warns(UserWarning, match="at least 9 recordings in fit, not 4.* about 80%"):
+    with pytest.warns(UserWarning, match="at least 9 participants in fit, not 4.* as 80%"):
         bound_totals(fitted, 100, 0, 0.9, None)
 
 

@@ -55,7 +55,7 @@ def test_the_message_says_whether_zero_would_do(allowed, words):
     ],
 )
 def test_step_times_must_be_possible(possible, impossible, message):
-    assert np.asarray(check_steps([possible], [STILL])) == len(possible)
+    assert np.asarray(check_steps(Steps([possible]), [STILL])) == len(possible)
     with pytest.raises(ValueError, match=message):
         check_steps([impossible], [STILL])
 

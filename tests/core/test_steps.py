@@ -33,7 +33,11 @@ def test_impossible_steps_are_refused(row):
 
 @pytest.mark.parametrize(
     ("y", "message"),
-    [([[250]], "not sample numbers"), ([1.0, 2.0], "1 recordings but y has 2"), ([np.nan], "NaN")],
+    [
+        ([[125, 250]], "not sample numbers"),
+        ([1.0, 2.0], "1 recordings but y has 2"),
+        ([np.nan], "NaN"),
+    ],
 )
 def test_labels_must_fit_the_recordings(y, message):
     with pytest.raises(ValueError, match=message):

@@ -14,7 +14,10 @@ from sksteps import (
     Recording,
     predict_interval,
 )
+from sksteps.base import StepTimeline
+from sksteps.core._walker import final_estimator
 from sksteps.datasets import make_recordings
+from sksteps.exceptions import FewParticipantsWarning
 
 # These totals are for sums on paper, and no one could walk them.
 pytestmark = pytest.mark.filterwarnings("ignore:Recording .* too short for a total")
@@ -67,9 +70,36 @@ def test_width_grows_with_the_count_not_its_root():
     assert long / short == pytest.approx(100, rel=0.03)
 
 
-def test_too_few_recordings_for_the_confidence_is_said():
-    model = ConformalStepCounter(Always()).fit(recordings_of("abc"), [1000] * 3)
-    with pytest.warns(UserWarning, match="at least 19 recordings"):
+def test_covers_new_people_whose_recordings_err_alike():
+    rng, covered = np.random.default_rng(0), []
+    X = recordings_of(np.repeat(range(4), 20))
+    model = ConformalStepCounter(FrozenEstimator(Always().fit([], [])))
+    for _ in range(100):
+        truth = np.round(970 + rng.normal(0, 40, (204, 1)) + rng.normal(0, 2, (204, 20)))
+        model.fit(X, truth[:4].ravel())
+        ((lower, upper),) = model.interval_for_totals([970], [40], confidence=0.7)
+        covered.append(np.mean((lower <= truth[4:]) & (truth[4:] <= upper)))
+    assert 0.7 <= np.mean(covered) < 0.85  # counting recordings, it would be about 0.6
+
+
+def test_weights_reach_the_counter_and_a_zero_leaves_a_row_out():
+    class Weighed(Always):
+        def fit(self, X, y, sample_weight=None):
+            self.weights_ = sample_weight
+            return super().fit(X, y)
+
+    for counter in (Weighed(), make_pipeline(ENMOTransformer(), Weighed())):
+        model = ConformalStepCounter(counter)
+        model.fit(recordings_of("abcd"), [970, 970, 970, 2000], sample_weight=[1, 2, 3, 0])
+        assert_array_equal(final_estimator(model.estimator_).weights_, [1, 2, 3])
+        assert_array_equal(model.scores_, [0, 0, 0])
+    with pytest.raises(TypeError, match="takes sample_weight"):
+        ConformalStepCounter(Always()).fit(recordings_of("ab"), [1, 1], sample_weight=[1, 2])
+
+
+def test_too_few_people_for_the_confidence_is_said():
+    model = ConformalStepCounter(Always()).fit(recordings_of("abcde" * 20), [1000] * 100)
+    with pytest.warns(FewParticipantsWarning, match="at least 19 participants in fit, not 5"):
         model.predict_interval(recordings_of("z"))
     with pytest.raises(ValueError, match="between 0 and 1"):
         model.predict_interval(recordings_of("z"), confidence=95)
@@ -100,8 +130,11 @@ def test_takes_pairs_of_wrists():
 class Doubtful(Always):
     """As `Always`, with a doubt that makes the scale 10."""
 
-    def _totals_and_doubts(self, X):
-        return np.stack([self.predict(X), np.full(len(X), 10 - 0.004 * 970 - 0.5)])
+    tells_doubt = True
+
+    def predict_timeline(self, X):
+        doubt = np.zeros(1), np.array([10 - 0.004 * 970 - 0.5])
+        return [StepTimeline(total, doubt=doubt) for total in self.predict(X)]
 
 
 def test_a_counter_that_tells_its_doubt_is_bounded_by_that():

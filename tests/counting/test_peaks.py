@@ -69,6 +69,7 @@ def test_a_long_plateau_is_no_step():
 @pytest.mark.filterwarnings("error")
 def test_tuning_picks_what_grid_search_does(gated, cv, stock_cv, scoring):
     X, y, groups = gated
+    y = y.observed_in(X)
     search = GridSearchCV(PeakStepCounter(), GRID, cv=stock_cv, scoring=scoring)
     search.fit(X, y, groups=groups)
     tuned = PeakStepCounterCV(*GRID.values(), cv=cv, scoring=scoring).fit(X, y)

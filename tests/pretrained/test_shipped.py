@@ -111,3 +111,17 @@ def test_a_plain_bounce_is_counted_with_little_doubt(model, cadence, height):
 def test_the_steps_of_each_window_add_up_to_those_of_the_recording(model, data):
     (counts,) = model.predict_windows(sksteps.Windower(10.0).transform(data.X[:1]))
     assert_array_equal(counts, np.histogram(model.predict_steps(data.X[:1])[0], 30, (0, 300))[0])
+
+
+def test_the_shipped_model_takes_weights(data):
+    quick = {"estimator__max_epochs": 1, "estimator__batches_per_epoch": 1, "cv": 2}
+    model = sksteps.load_pretrained().set_params(**quick)
+    assert model.fit(data.X, data.y, sample_weight=[0, 0, 1, 2, 1, 2]).n_participants_ == 2
+
+
+def test_the_advice_for_plain_arrays_works(data):
+    model, X = sksteps.load_pretrained(), data.X[0].acceleration.reshape(3, -1, 3)
+    with pytest.raises(ValueError, match=r"Pass \[Recording\(samples, sample_rate=...\) for"):
+        model.predict(X)
+    expected = model.predict([Recording(samples, sample_rate=100) for samples in X])
+    assert_array_equal(model.set_params(estimator__sample_rate=100).predict(X), expected)

@@ -1,7 +1,6 @@
 """A network that turns a whole recording into a step rate over time."""
 
 import copy
-import warnings
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -10,27 +9,33 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from ...core._base import SignalCounter
-from ...core._pairs import Pair, as_pairs, passes_gates, unpair
+from ...core._contract import StepTimeline
+from ...core._observed import observed_steps
+from ...core._pairs import Pair, as_pairs, has_data, passes_gates, unpair
 from ...core._parameters import check_count
 from ...core._recording import Recording
 from ...core._splitting import hold_out_participants
-from ...core._steps import Steps, check_steps
+from ...core._steps import Steps
 from ...core._units import LOWEST_SOUND_RATE
 from ...core._validation import (
     Row,
     as_rows,
     check_labelled_windows,
+    check_weights,
     group_codes,
     participant_codes,
     recording_of,
 )
+from ...core._warn import warn
 from ...core._windows import Windows
+from ...exceptions import SampleRateWarning
 from .._network import Network
 from .._requirements import require_torch
 from .crops import CropPool
-from .frames import DOUBT, FRAME_RATE, STEPS, SURROUNDINGS
-from .inference import Frames, Runner, find_frames, on_clock_of, step_times, steps_and_doubt
+from .frames import FRAME_RATE, SURROUNDINGS
+from .inference import Frames, Runner, find_frames, step_times
 from .runners import onnx_runner, torch_runner
+from .timeline import make_timeline
 from .two_wrists import fuse_wrists
 
 # torch is imported only where it is needed, since a shipped model counts without it.
@@ -93,7 +98,12 @@ class StepNetRegressor(Network, SignalCounter):
     array([70., 70., 80.])
     """
 
-    __metadata_request__fit: ClassVar = {"groups": True}
+    __metadata_request__fit: ClassVar[dict[str, bool | None]] = {
+        "groups": True,
+        "sample_weight": None,
+    }
+    takes_pairs = "may"
+    tells_doubt = True
     _graph: bytes | None = None  # a shipped module, exported to ONNX
 
     def __init__(
@@ -165,10 +175,13 @@ class StepNetRegressor(Network, SignalCounter):
 
         self._check_params()
         check_training_params(self)
-        recordings, steps, groups = self._check_training_data(*unpair(X, y, groups))
-        if sample_weight is not None and as_pairs(X):
-            sample_weight = np.repeat(sample_weight, 2)
-        weights = _check_weights(sample_weight, recordings)
+        if (pairs := as_pairs(X)) is not None:
+            y = observed_steps(y, pairs, in_fit=True)
+            sample_weight = np.repeat(check_weights(sample_weight, len(pairs)), 2)
+        recordings, steps, groups = self._check_training_data(*unpair(X, y, groups), not pairs)
+        weights = check_weights(sample_weight, len(recordings)) * list(map(has_data, recordings))
+        if not weights.any():
+            raise ValueError("Nothing to learn from: every row has no data, or its weight is zero.")
         source = None if self.pretrained is None else self.pretrained.estimator
         if source is not None:
             source._check_channels(recordings[0])
@@ -202,7 +215,7 @@ class StepNetRegressor(Network, SignalCounter):
         ndarray of shape (n_rows,)
             Steps in the samples that are present; NaN for a recording with none.
         """
-        return self._totals_and_doubts(X)[0]
+        return np.array([timeline.total for timeline in self.predict_timeline(X)])
 
     def predict_steps(self, X: Any) -> Steps:
         """Find the time of each step.
@@ -217,39 +230,39 @@ class StepNetRegressor(Network, SignalCounter):
         Steps
             Seconds from the start of each row, or from the earlier start of a pair.
         """
-        rows = self._rows_or_pairs(X)
-        return Steps(self._steps_and_doubt(row)[0] if _has_data(row) else np.nan for row in rows)
+        return Steps(np.nan if t.times is None else t.times for t in self.predict_timeline(X))
 
-    def _totals_and_doubts(self, X: Any) -> np.ndarray:
-        """Return two rows: the steps of each row of `X`, and those of them that are in doubt."""
-        rows = self._rows_or_pairs(X)
-        sums = np.full((2, len(rows)), np.nan)
-        for index, row in enumerate(rows):
-            if _has_data(row):
-                stretches = self._stretches(row)
-                sums[:, index] = sum(
-                    frames[[STEPS, DOUBT]].sum(axis=1, dtype=np.float64) for _, frames in stretches
-                )
-        return sums
+    def predict_timeline(self, X: Any) -> list[StepTimeline]:
+        """Give each row's total, its step times, and the steps that are in doubt.
 
-    def _steps_and_doubt(self, row: Row | Pair) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Return the times of the steps, and the time and size of each frame's doubt."""
-        parts = []
-        for offset, frames in self._stretches(row):
-            *times, doubts = steps_and_doubt(frames)
-            if isinstance(row, Row):
-                times = [on_clock_of(recording_of(row), seconds) for seconds in times]
-            parts.append((offset + times[0], offset + times[1], doubts))
-        steps, moments, doubts = map(np.concatenate, zip(*parts, strict=True))
-        return steps, moments, doubts
+        Parameters
+        ----------
+        X : sequence of Recording, or array of shape (n_windows, n_times[, n_channels])
+            Recordings, windowed or not, (left, right) pairs, or plain windows at `sample_rate`.
+
+        Returns
+        -------
+        list of :class:`~sksteps.base.StepTimeline`
+        """
+        check_is_fitted(self)
+        return [
+            make_timeline(self._stretches(row), recording_of(row) if isinstance(row, Row) else None)
+            if has_data(row)
+            else StepTimeline()
+            for row in as_pairs(X) or self._rows(X)
+        ]
+
+    def _as_recordings(self, windows: np.ndarray) -> list[Recording]:
+        if self.sample_rate is None:  # a shipped model is not built by its user, who cannot set it
+            raise ValueError(
+                "X is a plain array, which does not say its sample rate. Pass [Recording(samples, "
+                "sample_rate=...) for samples in X], with the rate in Hz."
+            )
+        return super()._as_recordings(windows)
 
     def _locate(self, recording: Recording) -> np.ndarray:
         positions = step_times(self._run(recording)[0]) * recording.sample_rate
         return positions.clip(max=len(recording) - 1)
-
-    def _rows_or_pairs(self, X: Any) -> list[Any]:
-        check_is_fitted(self)
-        return as_pairs(X) or self._rows(X)
 
     def _stretches(self, row: Row | Pair) -> list[tuple[float, np.ndarray]]:
         """Return (offset in seconds, frames), with nothing where a gate is shut."""
@@ -293,7 +306,7 @@ class StepNetRegressor(Network, SignalCounter):
             raise ValueError("To fine-tune, module must be that of the pretrained network.")
 
     def _check_training_data(
-        self, X: Any, y: Any, groups: Any
+        self, X: Any, y: Any, groups: Any, warns_of_gaps: bool
     ) -> tuple[list[Recording], Steps, np.ndarray | None]:
         if (rows := as_rows(X)) is not None:
             recordings = [recording_of(row) for row in rows]
@@ -301,7 +314,8 @@ class StepNetRegressor(Network, SignalCounter):
                 raise ValueError(
                     "X mixes three axes with ENMO. Give every recording its three axes."
                 )
-            return recordings, check_steps(y, recordings), participant_codes(rows, groups)
+            steps = observed_steps(y, recordings, in_fit=warns_of_gaps)
+            return recordings, steps, participant_codes(rows, groups)
         windows, totals = check_labelled_windows(self, X, y)
         codes = None if groups is None else group_codes(groups, len(windows))
         return self._as_recordings(windows), Steps(totals), codes
@@ -317,10 +331,10 @@ class StepNetRegressor(Network, SignalCounter):
     def _run(self, recording: Recording) -> Frames:
         self._check_channels(recording)
         if (rate := min(recording.sample_rate, recording.recorded_rate)) < LOWEST_SOUND_RATE:
-            warnings.warn(
+            warn(
                 f"At {rate:.3g} Hz the samples are too far apart to show every step, so expect "
                 "too low a count.",
-                stacklevel=2,
+                SampleRateWarning,
             )
         return find_frames(recording, self._runner())
 
@@ -339,20 +353,3 @@ class StepNetRegressor(Network, SignalCounter):
         tags.target_tags.required = True
         tags.target_tags.positive_only = True
         return tags
-
-
-def _has_data(row: Row | Pair) -> bool:
-    wrists = [row] if isinstance(row, Row) else row
-    return any(recording_of(wrist).observed.any() for wrist in wrists)
-
-
-def _check_weights(sample_weight: Any, recordings: list[Recording]) -> np.ndarray:
-    """Return a weight per recording, which is zero for one without data."""
-    shape = (len(recordings),)
-    weights = np.ones(shape) if sample_weight is None else np.asarray(sample_weight, np.float64)
-    if weights.shape != shape or not (np.isfinite(weights) & (weights >= 0)).all():
-        raise ValueError(f"sample_weight must be {len(recordings)} numbers, none negative.")
-    weights = weights * [recording.observed.any() for recording in recordings]
-    if not weights.any():
-        raise ValueError("Nothing to learn from: every row has no data, or its weight is zero.")
-    return weights

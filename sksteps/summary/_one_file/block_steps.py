@@ -18,7 +18,7 @@ class BlockSteps:
     begin: float  # of the core
     end: float
     times: np.ndarray
-    cumulative: np.ndarray | None = None  # these two as in `Found`
+    cumulative: np.ndarray | None = None  # the running total at `times`, for a rate's counter
     doubt: tuple[np.ndarray, np.ndarray] | None = None
 
     def doubt_between(self, edges: np.ndarray) -> np.ndarray:
@@ -42,8 +42,11 @@ def find_steps(
     found = engine.find(
         recordings[0] if len(recordings) == 1 else _overlapping(recordings, offsets)
     )
+    if found.times is None:  # the model's own stages left it no data
+        return BlockSteps(begin, end, np.empty(0))
+    times, cumulative = found.running_total or (found.times, None)
     doubt = found.doubt and (found.doubt[0] + min(offsets), found.doubt[1])
-    return BlockSteps(begin, end, found.times + min(offsets), found.cumulative, doubt)
+    return BlockSteps(begin, end, times + min(offsets), cumulative, doubt)
 
 
 def _overlapping(pair: Sequence[Recording], offsets: Sequence[float]) -> tuple[Recording, ...]:

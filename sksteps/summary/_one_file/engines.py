@@ -1,49 +1,36 @@
-"""What counting a file asks of a model, and the shipped models' own way of answering."""
+"""A loaded model, as counting a file needs it. A shipped one needs no scikit-learn."""
 
-from typing import Any, NamedTuple, Protocol
-
-import numpy as np
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
 
 from ...core import Recording
-from ...pretrained._exported import ExportedCounter
+from ...core._contract import StepTimeline, pairs_taken_by, timelines_of
+from ...core._windows import window_geometry
 
 
-class Found(NamedTuple):
-    """What a model found, in seconds from the start of its input."""
+@dataclass(frozen=True)
+class Engine:
+    """A counter, and the stages before it."""
 
-    times: np.ndarray
-    # A model that predicts a rate gives its running total at `times`, rather than single steps.
-    cumulative: np.ndarray | None = None
-    doubt: tuple[np.ndarray, np.ndarray] | None = None  # times, and the steps in doubt at each
+    counter: Any  # it has ``interval_for_totals``, if the model gives intervals
+    version: int | None = None  # if it counts with shipped weights
+    prepare: Callable[[list[Any]], Any] = list  # passes X through the stages before the counter
+    # The length and overlap of each Windower, and the rate to which its input is resampled.
+    windows: Sequence[tuple[float, float, float | None]] = ()
 
+    @property
+    def fuses(self) -> bool:
+        """Whether it takes only pairs of wrists."""
+        return pairs_taken_by(self.counter) == "must"
 
-class Engine(Protocol):
-    """A loaded model."""
-
-    outermost: Any  # has ``interval_for_totals``, if the model gives intervals
-    fuses: bool  # it takes only pairs, and counts bare peaks
-    takes_pairs: bool
-
-    def find(self, row: Recording | tuple[Recording, ...]) -> Found:
+    def find(self, row: Recording | tuple[Recording, ...]) -> StepTimeline:
         """Find the steps of a recording, or of a pair."""
+        return timelines_of(self.counter, self.prepare([row]))[0]
 
     def window_hops(self, rate: float) -> list[float]:
-        """Return the seconds between the windows of each Windower in the model."""
-
-
-class ShippedEngine:
-    """A shipped model on one sensor."""
-
-    fuses = takes_pairs = False
-
-    def __init__(self, version: int) -> None:
-        self.outermost = ExportedCounter(version)
-
-    def find(self, row: Any) -> Found:
-        """Find the steps of a recording."""
-        steps, moments, doubts = self.outermost.steps_and_doubt(row)
-        return Found(steps, doubt=(moments, doubts))
-
-    def window_hops(self, rate: float) -> list[float]:
-        """Return none, as the network needs no windows."""
-        return []
+        """Return the seconds between the windows of each Windower, for a file at `rate`."""
+        return [
+            window_geometry(length, overlap, own or rate)[1] / (own or rate)
+            for length, overlap, own in self.windows
+        ]

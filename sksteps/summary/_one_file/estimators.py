@@ -4,6 +4,7 @@ import hashlib
 import json
 import pickle
 import tempfile
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,64 +14,39 @@ from sklearn.utils.validation import check_is_fitted
 
 from ... import counting, persistence, preprocessing
 from ...core import Recording
-from ...core._composition import final_estimator, final_estimator_and_input
-from ...core._windows import window_geometry
+from ...core._walker import final_estimator, stages, transform_through
 from ...persistence._model_file import read_members
 from ...pretrained._shipped import load_pretrained, version_of
-from .engines import Found
+from .engines import Engine
 from .model_names import BASELINES, FUSIONS, SHIPPED_VERSIONS
+from .saved_models import SavedModel
 
 
-class EstimatorEngine:
-    """A fitted counter, or a pipeline or search that ends in one."""
-
-    def __init__(self, source: Any) -> None:
-        is_loaded = not isinstance(source, str | Path | bytes)
-        self._model = _check(source if is_loaded else _load(source))
-        self.outermost = counter = final_estimator(self._model)
-        while hasattr(counter, "interval_for_totals"):
-            counter = final_estimator(counter.estimator_)
-        self.fuses = isinstance(counter, counting.BilateralFusion)
-        self.takes_pairs = self.fuses or hasattr(counter, "_rows_or_pairs")
-
-    def find(self, row: Recording | tuple[Recording, ...]) -> Found:
-        """Find the steps of a recording, or of a pair."""
-        counter, X = final_estimator_and_input(self._model, [row])
-        while hasattr(counter, "interval_for_totals"):
-            counter, X = final_estimator_and_input(counter.estimator_, X)
-        if hasattr(counter, "_steps_and_doubt"):
-            steps, moments, doubts = counter._steps_and_doubt(*counter._rows_or_pairs(X))
-            return Found(steps, doubt=(moments, doubts))
-        if hasattr(counter, "_step_curves"):
-            ((times, cumulative),) = counter._step_curves(X)
-            if not np.isnan(cumulative[-1]):
-                return Found(times, cumulative)
-        times = counter.predict_steps(X)[0]  # None if the model's own stages left it no data
-        return Found(np.empty(0) if times is None else times)
-
-    def window_hops(self, rate: float) -> list[float]:
-        """Return the seconds between the windows of each Windower in the model."""
-        hops = []
-        for part in getattr(self._model, "best_estimator_", self._model).get_params().values():
-            if isinstance(part, preprocessing.Resampler):
-                rate = part.target_rate
-            elif isinstance(part, preprocessing.Windower):
-                hops.append(window_geometry(part.length, part.overlap, rate)[1] / rate)
-        return hops
+def make_engine(source: Any) -> Engine:
+    """Load a fitted counter, or a pipeline or search that ends in one."""
+    model = _check(_load(source) if isinstance(source, str | SavedModel | bytes) else source)
+    *before, counter = stages(model, fitted=True, keep_wrappers=True)
+    windows, rate = [], None
+    for stage in stages(model):
+        if isinstance(stage, preprocessing.Resampler):
+            rate = stage.target_rate
+        elif isinstance(stage, preprocessing.Windower):
+            windows.append((stage.length, stage.overlap, rate))
+    return Engine(counter, version_of(model), partial(transform_through, before), windows)
 
 
-def identify(model: Any) -> tuple[str, str, int | None]:
-    """Return the name, the fingerprint and any shipped version of a saved model or an estimator."""
-    if isinstance(model, Path):
-        return model.name, _saved_digest(model), None
-    return type(final_estimator(_check(model))).__name__, _fingerprint(model), version_of(model)
+def identify(model: Any) -> tuple[str, str]:
+    """Return the name and the fingerprint of a saved model or an estimator."""
+    if isinstance(model, SavedModel):
+        return model.path.name, _saved_digest(model.path)
+    return type(final_estimator(_check(model))).__name__, _fingerprint(model)
 
 
-def _load(source: str | Path | bytes) -> Any:
+def _load(source: str | SavedModel | bytes) -> Any:
     if isinstance(source, bytes):
         return pickle.loads(source)  # made by `for_workers` in this run, never read from a file
-    if isinstance(source, Path):
-        return persistence.load(source)
+    if isinstance(source, SavedModel):
+        return source.load()
     if source in BASELINES:
         name, *arguments = BASELINES[source]
         return getattr(counting, name)(*arguments)
@@ -88,7 +64,7 @@ def _make_fusion(method: str) -> Any:
 
 
 def _check(model: Any) -> Any:
-    final = final_estimator(model)
+    final = stages(model)[-1]
     if not hasattr(final, "predict_steps"):
         raise TypeError(
             f"A {type(final).__name__} cannot find steps. The model must be a counter, or a "

@@ -8,14 +8,16 @@ from functools import cache
 from pathlib import Path
 from typing import Any, Self
 
-from ...pretrained._exported import weights_path
-from .engines import Engine, ShippedEngine
+from ...core._contract import pairs_taken_by
+from ...pretrained._exported import ExportedCounter, weights_path
+from .engines import Engine
 from .model_names import FUSIONS, NAMES, SHIPPED, SHIPPED_VERSIONS
+from .saved_models import SavedModel
 
 # The module `estimators` is imported only where it is needed, since it brings scikit-learn.
 
 _lock = threading.Lock()
-_loaded: dict[tuple[str, bool], Engine] = {}  # the latest model
+_loaded: dict[tuple[Any, ...], Engine] = {}  # the latest model
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,7 @@ class ModelChoice:
     name: str
     fingerprint: str
     version: int | None  # if it is a shipped model
-    source: Any  # a name, the Path of a saved model, a pickle of one, or the model itself
+    source: Any  # a name, a SavedModel, a model's pickle, or the model itself
     for_pairs: bool
 
     @classmethod
@@ -36,19 +38,20 @@ class ModelChoice:
             version = SHIPPED_VERSIONS.get(model)
             digest = _named_digest(SHIPPED if version else model, version)
             choice = cls(model, digest, version, model, for_pairs)
-            fuses, takes_pairs = model in FUSIONS, model in FUSIONS or version is not None
+            takes_pairs = "must" if model in FUSIONS else "may" if version else "never"
         else:
             from .estimators import identify
 
-            source = _saved_file(model) if isinstance(model, str | os.PathLike) else model
-            choice = cls(*identify(source), source, for_pairs)
-            fuses, takes_pairs = choice.load().fuses, choice.load().takes_pairs
-        if fuses and not for_pairs:
+            source = saved_model(model) if isinstance(model, str | os.PathLike) else model
+            engine = (choice := cls(*identify(source), None, source, for_pairs)).load()
+            choice = replace(choice, version=engine.version)
+            takes_pairs = pairs_taken_by(engine.counter)
+        if takes_pairs == "must" and not for_pairs:
             raise ValueError(
                 f"The model {choice.name} fuses two wrists. Give the files as (left, right) "
                 "pairs; on the command line, add --fuse."
             )
-        if for_pairs and not takes_pairs:
+        if takes_pairs == "never" and for_pairs:
             raise ValueError(
                 f"The model {choice.name} counts one sensor. For two wrists, give a "
                 f"StepNetRegressor, a BilateralFusion or one of {', '.join([SHIPPED, *FUSIONS])}."
@@ -57,37 +60,39 @@ class ModelChoice:
 
     def load(self) -> Engine:
         """Return the model. A process loads it once, however many files it counts."""
-        if not isinstance(self.source, str | Path | bytes):
+        if not isinstance(self.source, str | SavedModel | bytes):
             return self._make_engine()
         with _lock:
-            if (key := (self.fingerprint, self.for_pairs)) not in _loaded:
+            key = self.fingerprint, self.for_pairs, getattr(self.source, "trusted", None)
+            if key not in _loaded:
                 _loaded.clear()
                 _loaded[key] = self._make_engine()
             return _loaded[key]
 
     def _make_engine(self) -> Engine:
         if self.version and isinstance(self.source, str) and not self.for_pairs:
-            return ShippedEngine(self.version)
-        from .estimators import EstimatorEngine
+            return Engine(ExportedCounter(self.version), self.version)
+        from .estimators import make_engine
 
-        return EstimatorEngine(self.source)
+        return make_engine(self.source)
 
     def for_workers(self) -> Self:
         """Pack an estimator, so that a worker unpacks it once rather than for each file."""
         import cloudpickle
 
-        if isinstance(self.source, str | Path):
+        if isinstance(self.source, str | SavedModel):
             return self
         return replace(self, source=cloudpickle.dumps(self.source))
 
 
-def _saved_file(name: str | os.PathLike[str]) -> Path:
+def saved_model(name: str | os.PathLike[str], trusted: tuple[str, ...] | None = None) -> SavedModel:
+    """Find the file of a saved model."""
     if not (path := Path(name).expanduser().absolute()).is_file():
         raise ValueError(
             f"The model {os.fspath(name)!r} is neither a saved model's file nor one of "
             f"{', '.join(NAMES)}."
         )
-    return path
+    return SavedModel(path, trusted)
 
 
 def file_digest(path: Path) -> str:
