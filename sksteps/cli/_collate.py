@@ -31,19 +31,31 @@ def collate(
             "Gather hours, minutes or bouts too, as Parquet. Separate them by commas.", "TABLES"
         ),
     ] = None,
+    flagged: Annotated[
+        Path | None,
+        text_option(
+            "Write the flagged stretches to this new file, to review and then give to "
+            "sksteps count --exclude.",
+            "CSV",
+        ),
+    ] = None,
     quiet: Annotated[bool, Option("--quiet", "-q", help="Print nothing but problems.")] = False,
 ) -> None:
     """Gather results into tables of participants and days, and a report of the cohort."""
     from .. import summary
-    from ..summary._batches.collation import check_included
+    from ..summary._batches.collation import check_included, check_new_diary
 
     if output and output.suffix.lower() in (".csv", ".parquet") and not output.is_dir():
         raise ValueError(
             "--output is a folder, as there are several tables. Choose their kind with --format."
         )
     names = check_included(include or [])
+    if flagged:
+        check_new_diary(flagged)
     tables = summary.collate(results, verbose=not quiet and sys.stderr.isatty())
     paths = tables.save(output or results, format=table_format.value, include=names)
+    if flagged:
+        paths.append(tables.save_flagged(flagged))
     if failed := tables.participants["error"].notna().sum():
         complain(
             "warning",
@@ -52,6 +64,8 @@ def collate(
         )
     if not quiet:
         for path in paths:
-            table = vars(tables).get(path.stem)
+            table = None if path == flagged else vars(tables).get(path.stem)
             say(path if table is None else f"{path}: {len(table):,} row{'s' * (len(table) != 1)}")
         say(tables._report_path(output or results))
+        if n_flagged := (tables.participants["n_flags"] > 0).sum():
+            say(f"{n_flagged:,} of the recordings have a flag. The report lists them first.")

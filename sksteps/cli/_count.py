@@ -26,6 +26,31 @@ from ._terminal import complain, show_result, show_run
 
 _SECONDS = {"s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600}
 
+# These are shared with sksteps plot.
+Model = Annotated[
+    str | None,
+    text_option(
+        "A saved model's file, or pretrained (the default, the newest), pretrained-v1, "
+        "pretrained-v2, peaks, threshold, threshold-hip, verisense or verisense-revised. With "
+        "--fuse: a pretrained one, union or sum.",
+        "MODEL",
+        "--model",
+    ),
+]
+Placement = Annotated[
+    str | None, text_option("Where on the body it was worn, as in wrist, hip or thigh.", "SITE")
+]
+Join = Annotated[bool, flag("Count each folder as one recording.", "--join")]
+Exclude = Annotated[
+    Path | None,
+    text_option("A diary of stretches to leave out: participant, start, end and reason.", "CSV"),
+]
+NoCalibrate = Annotated[bool, flag("Do not calibrate to gravity.", "--no-calibrate")]
+NoNonwear = Annotated[bool, flag("Take all the data as worn.", "--no-nonwear")]
+MinNonwear = Annotated[
+    str | None, text_option("Stillness that is non-wear.  [default: 90min]", "DURATION")
+]
+
 
 def count(
     inputs: Annotated[
@@ -38,25 +63,20 @@ def count(
     files_from: Annotated[
         Path | None, text_option("A text file with an input on each line.", "LIST")
     ] = None,
-    model: Annotated[
-        str | None,
-        text_option(
-            "A saved model's file, or pretrained (the default, the newest), pretrained-v1, "
-            "pretrained-v2, peaks, threshold, threshold-hip, verisense or verisense-revised. With "
-            "--fuse: a pretrained one, union or sum.",
-            "MODEL",
-            "--model",
-        ),
-    ] = None,
+    model: Model = None,
     trusted: Trusted = None,
+    placement: Placement = None,
     fuse: Annotated[
         bool, flag("Take the files in pairs: left wrist, then right.", "--fuse")
     ] = False,
-    join: Annotated[bool, flag("Count each folder as one recording.", "--join")] = False,
+    join: Join = False,
     participants: Annotated[
         Path | None,
-        text_option("A table of file, and any of participant, start, end and timezone.", "CSV"),
+        text_option(
+            "A table of file, and any of participant, start, end, timezone and placement.", "CSV"
+        ),
     ] = None,
+    exclude: Exclude = None,
     id_pattern: Annotated[
         str | None, text_option("Find the ID in each name, as in '^(P[0-9]+)_'.", "REGEX")
     ] = None,
@@ -81,13 +101,28 @@ def count(
         list[str] | None,
         text_option("A part of the day, as in school=08:30-15:00. Repeat it for more.", "PART"),
     ] = None,
-    no_calibrate: Annotated[bool, flag("Do not calibrate to gravity.", "--no-calibrate")] = False,
-    no_nonwear: Annotated[bool, flag("Take all the data as worn.", "--no-nonwear")] = False,
-    min_nonwear: Annotated[
-        str | None, text_option("Stillness that is non-wear.  [default: 90min]", "DURATION")
+    no_calibrate: NoCalibrate = False,
+    no_nonwear: NoNonwear = False,
+    min_nonwear: MinNonwear = None,
+    protocol: Annotated[
+        str | None,
+        text_option(
+            "How the device was to be worn: continuous, or waking if it was taken off at night.  "
+            "[default: continuous]",
+            "NAME",
+        ),
     ] = None,
     min_day_wear: Annotated[
-        str | None, text_option("Wear that makes a day valid.  [default: 16h]", "DURATION")
+        str | None,
+        text_option("Wear that makes a day valid.  [default: 16h, or 10h if waking]", "DURATION"),
+    ] = None,
+    min_valid_days: Annotated[
+        int | None,
+        text_option(
+            "The valid days that a person needs. By default they need 72h of wear, or 3 valid days "
+            "if waking.",
+            "N",
+        ),
     ] = None,
     min_bout_duration: Annotated[
         str | None, text_option("The shortest bout of walking.  [default: 10s]", "DURATION")
@@ -118,8 +153,6 @@ def count(
     Each file gets a folder DIR/<file name>/ with summary.json, tables and report.html. A rerun
     skips what is finished. The exit code is 1 if some file failed, and 2 if the run stopped.
     """
-    if no_nonwear and min_nonwear is not None:
-        raise ValueError("Give --min-nonwear or --no-nonwear, not both.")
     options = {
         "columns": columns,
         "time_column": time_column,
@@ -130,8 +163,9 @@ def count(
         "end": end,
         "timezone": timezone,
         "device_timezone": device_timezone,
-        "calibrate": not no_calibrate,
-        "min_nonwear": _seconds(min_nonwear, "--min-nonwear"),
+        "placement": placement,
+        "protocol": protocol,
+        "min_valid_days": min_valid_days,
         "min_day_wear": _seconds(min_day_wear, "--min-day-wear"),
         "min_bout_duration": _seconds(min_bout_duration, "--min-bout-duration"),
         "max_bout_pause": _seconds(max_bout_pause, "--max-bout-pause"),
@@ -144,8 +178,7 @@ def count(
         "id_from_header": id_from_header,
     }
     options = {name: value for name, value in options.items() if value is not None}
-    if no_nonwear:
-        options["min_nonwear"] = None
+    options |= signal_options(no_calibrate, no_nonwear, min_nonwear)
     if not (inputs or files_from or participants):
         raise ValueError("Give a file to count, as in: sksteps count wrist.cwa -o results")
 
@@ -160,6 +193,7 @@ def count(
         output,
         model=model_from(model, trusted),
         participants=participants,
+        exclude=exclude,
         id_pattern=id_pattern,
         n_jobs=jobs,
         scheduler=scheduler,
@@ -169,6 +203,16 @@ def count(
     )
     _report(run, output, quiet=quiet, as_json=as_json)
     raise typer.Exit(int(run["error"].notna().any()))
+
+
+def signal_options(no_calibrate: bool, no_nonwear: bool, min_nonwear: str | None) -> dict[str, Any]:
+    """Turn the flags of calibration and non-wear into options of `count_file`."""
+    if no_nonwear and min_nonwear is not None:
+        raise ValueError("Give --min-nonwear or --no-nonwear, not both.")
+    options: dict[str, Any] = {"calibrate": not no_calibrate}
+    if no_nonwear or min_nonwear is not None:
+        options["min_nonwear"] = _seconds(min_nonwear, "--min-nonwear")
+    return options
 
 
 def _seconds(duration: str | None, name: str) -> float | None:

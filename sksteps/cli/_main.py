@@ -12,6 +12,7 @@ from ..core._process import tune_own_process
 from ._collate import collate
 from ._count import count
 from ._inspect import inspect
+from ._plot import plot
 from ._terminal import complain
 
 _STOPPED, _INTERRUPTED = 2, 130
@@ -24,6 +25,7 @@ app = typer.Typer(
 app.command()(count)
 app.command()(inspect)
 app.command()(collate)
+app.command()(plot)
 
 
 @app.callback(invoke_without_command=True)

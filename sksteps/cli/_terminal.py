@@ -17,14 +17,14 @@ def say(line: object, **style: Any) -> None:
 
 
 def complain(level: str, message: object) -> None:
-    """Print an error or a warning, as one line on standard error."""
+    """Print an error, a warning or a flag, as one line on standard error."""
     label = typer.style(f"{level}:", fg="red" if level == "error" else "yellow", bold=True)
     typer.echo(f"{label} {_encodable(message, sys.stderr)}", err=True)
 
 
 def show_result(summary: dict[str, Any], folder: Path, status: str) -> None:
     """Print the short summary of one file."""
-    from ..summary._reports.wording import describe_checks, describe_interval
+    from ..summary._reports.wording import describe_checks, describe_interval, describe_period
 
     def figure(key: str) -> str:
         return "unknown" if summary[key] is None else format_number(summary[key])
@@ -46,12 +46,16 @@ def show_result(summary: dict[str, Any], folder: Path, status: str) -> None:
     )
     failed = [check.name.lower() for check in describe_checks(summary) if not check.passed]
     lines["Quality"] = f"failed on {', '.join(failed)}" if failed else "all checks passed"
+    lines["Flags"] = str(len(flags)) if (flags := summary["flags"]) else "none"
     lines["Report"] = str(_shortest(folder) / "report.html")
 
     note = " (counted before; --force counts it again)" if status == "skipped" else ""
     say(summary["file"] + note, bold=True)
     for name, text in lines.items():
         say(f"  {name:<13}{text}")
+    for flag in (flags or [])[:_MOST_LISTED]:
+        when = describe_period(flag)
+        complain("flag", f"{when}: {flag['message']}" if when else flag["message"])
     for warning in summary["warnings"]:
         complain("warning", warning)
 
@@ -69,7 +73,7 @@ def show_run(run: Any, output: Path) -> None:
             say(
                 f"{folder.name:<{width}}  {format_number(total):>9} {unit} in "
                 f"{format_hours(summary['wear_hours']):>9};  valid days: {summary['valid_days']};"
-                f"  warnings: {len(summary['warnings'])}"
+                f"  flags: {len(summary['flags'] or [])};  warnings: {len(summary['warnings'])}"
             )
     counts = [f"{(run['status'] == s).sum():,} {s}" for s in ("counted", "skipped", "failed")]
     say(f"{len(run):,} files: {', '.join(counts)}.", bold=True)

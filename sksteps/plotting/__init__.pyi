@@ -7,6 +7,7 @@ from ._forest import ForestDisplay
 from ._grid_search import GridSearchDisplay
 from ._history import TrainingHistoryDisplay
 from ._marginal_means import MarginalMeansDisplay
+from ._signal import SignalDisplay
 from ._steps import StepsDisplay
 
 __all__ = [
@@ -18,6 +19,7 @@ __all__ = [
     "ForestDisplay",
     "GridSearchDisplay",
     "MarginalMeansDisplay",
+    "SignalDisplay",
     "StepsDisplay",
     "TrainingHistoryDisplay",
 ]

@@ -1,31 +1,35 @@
 """From a file to its result."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
-from itertools import repeat
 from pathlib import Path
 from typing import Any
 
-from ..core._printable import format_hours
+import numpy as np
+import pandas as pd
+
 from ..io import RecordingReader, open_recording
 from ..io._joined import open_joined
-from ._files import Search, digest_of
-from ._one_file.blocks import tally_blocks
-from ._one_file.first_pass import Wear, check_wrists, line_up, scan_file, share_out
+from ._files import Paths, Search, as_paths, digest_of, names_of
+from ._one_file.blocks import count_blocks
+from ._one_file.first_pass import Wear, participant_of, scan
+from ._one_file.flags import raise_flags
 from ._one_file.intervals import Intervals
 from ._one_file.models import ModelChoice
-from ._one_file.settings import Settings, minute_of_day
+from ._one_file.settings import Settings
+from ._one_file.stretches import Reason
 from ._one_file.summary import summarize
-from ._one_file.tables import Tally, make_tables
-from ._one_file.wall_clock import WallClock
-from ._progress import Advance, ignore, part_of, progress_bar, share_among
+from ._one_file.tables import days_to_drop, list_stretches, make_tables
+from ._progress import Advance, ignore, part_of, progress_bar
 from ._results.result import CountResult
+from ._sheets.diary import Diary, read_diary
 from ._threads import count_jobs
 
 PathLike = str | os.PathLike[str]
-_FIRST_PASS_SHARE = 0.25  # of the progress bar
+View = Callable[[Wear], np.ndarray]  # gives the edges of the periods to outline
+_FIRST_PASS = 0.25  # its share of the progress bar
 
 
 def count_file(
@@ -34,7 +38,7 @@ def count_file(
     model: Any = None,
     calibrate: bool = Settings.calibrate,
     min_nonwear: float | None = Settings.min_nonwear,
-    min_day_wear: float = Settings.min_day_wear,
+    min_day_wear: float | None = None,
     min_bout_duration: float = Settings.min_bout_duration,
     max_bout_pause: float = Settings.max_bout_pause,
     confidence: float = Settings.confidence,
@@ -45,6 +49,10 @@ def count_file(
     join: bool = False,
     participant: str | None = None,
     id_from_header: bool = False,
+    placement: str | None = None,
+    protocol: str = Settings.protocol,
+    min_valid_days: int | None = None,
+    exclude: Any = None,
     n_jobs: int | None = None,
     verbose: bool = False,
     **read_options: Any,
@@ -70,8 +78,9 @@ def count_file(
     min_nonwear : float or None, default=5400.0
         Seconds of stillness that :class:`~sksteps.NonWearDetector` takes for non-wear. With
         None, all the data count as worn.
-    min_day_wear : float, default=57600.0
-        Seconds of wear that make a day valid. The default is 16 hours.
+    min_day_wear : float, optional
+        Seconds of wear that make a day valid. The default is 16 hours, or 10 hours with the
+        waking protocol.
     min_bout_duration : float, default=10.0
         The fewest seconds from the first to the last step of a bout of walking.
     max_bout_pause : float, default=3.0
@@ -91,6 +100,17 @@ def count_file(
         The wearer's ID, for the summary.
     id_from_header : bool, default=False
         Without `participant`, take the ID from the device's header.
+    placement : str, optional
+        Where the device was worn, such as ``"left wrist"`` or ``"thigh"``. The model is told it.
+    protocol : {"continuous", "waking"}, default="continuous"
+        With ``"waking"``, the device was taken off at night: the checks do not ask for wear in
+        all 24 hours, and nights are not imputed.
+    min_valid_days : int, optional
+        The valid days that the check of wear asks for. By default it asks for 72 hours of wear,
+        or for 3 valid days with the waking protocol.
+    exclude : path or DataFrame, optional
+        A diary, with the columns ``participant``, ``start``, ``end`` and perhaps ``reason``. This
+        person's stretches count as non-wear. Without an ID, the file's name stands for it.
     n_jobs : int, optional
         Threads, of which at most four are used. The default is one for each core. The result
         does not depend on it.
@@ -98,7 +118,8 @@ def count_file(
         Show a progress bar.
     **read_options
         `columns`, `time_column`, `units`, `sample_rate`, `time_format`, `start`, `end`,
-        `timezone` and `device_timezone`, as in :func:`~sksteps.io.open_recording`.
+        `timezone` and `device_timezone`, as in :func:`~sksteps.io.open_recording`. An `end`
+        that is a date without a time includes its day.
 
     Returns
     -------
@@ -148,58 +169,71 @@ def count_file(
         join=join,
         participant=participant,
         id_from_header=id_from_header,
+        placement=placement,
+        protocol=protocol,
+        min_valid_days=min_valid_days,
         **read_options,
     )
+    return count_and_view(path, model, settings, exclude, n_jobs, verbose)[0]
+
+
+def count_and_view(
+    path: Any,
+    model: Any,
+    settings: Settings,
+    exclude: Any,
+    n_jobs: int | None,
+    verbose: bool,
+    view: View | None = None,
+) -> tuple[CountResult, pd.DataFrame]:
+    """Do what `count_file` does, and outline the signal between the times that `view` gives."""
     paths = as_paths(path)
+    diary = None if exclude is None else read_diary(exclude, settings)
     choice = choose_model(model, paths, settings)
     with progress_bar(paths[0].name, show=verbose) as advance:
-        return count_paths(paths, choice, settings, count_jobs(n_jobs), advance)
+        result, seen = count_paths(
+            paths, choice, settings, count_jobs(n_jobs), advance, diary, view
+        )
+    if diary:
+        names = names_of(paths, result.summary["participant"])
+        diary.warn_of_strangers(names)
+        diary.warn_of_idle_rows([(names, result.summary["diary"])])
+    return result, seen
 
 
 def count_paths(
-    paths: Sequence[Path],
+    paths: Paths,
     choice: ModelChoice,
     settings: Settings,
     n_jobs: int,
     advance: Advance = ignore,
-) -> CountResult:
+    diary: Diary | None = None,
+    view: View | None = None,
+) -> tuple[CountResult, pd.DataFrame]:
     """Count one file or a pair, with options that are already checked."""
     with ExitStack() as stack:
         helper = stack.enter_context(ThreadPoolExecutor(1))
         loading = helper.submit(choice.load)  # a saved network imports torch, which is slow
         digests = helper.submit(lambda: {path: digest_of(path) for path in paths})
         readers, warnings = _open(paths, settings, stack)
-        start, offsets = line_up(readers)
-        if len(paths) == 2:
-            check_wrists(readers, offsets)
-        clock = WallClock(start, minute_of_day(settings.day_start))
-        shares = share_among(part_of(advance, 0, _FIRST_PASS_SHARE), len(readers))
-        files = list(map(scan_file, readers, offsets, repeat(settings), shares))
-        if len(paths) == 1:
-            files, overlap = share_out(files)
-            if overlap >= 1:
-                warnings.append(
-                    f"Devices overlap for {format_hours(overlap / 3600)}. There, only one that was "
-                    "worn is counted."
-                )
-        groups = [files] if len(paths) == 2 else [[file] for file in files]
-        shares = share_among(
-            part_of(advance, _FIRST_PASS_SHARE, 1 - _FIRST_PASS_SHARE), len(groups)
+        if diary:
+            settings = diary.apply(settings, names_of(paths, participant_of(readers, settings)))
+        advances = part_of(advance, 0, _FIRST_PASS), part_of(advance, _FIRST_PASS, 1 - _FIRST_PASS)
+        wear = scan(readers, settings, advances[0], is_pair=len(paths) == 2)
+        wear.warnings[:0] = warnings
+        edges = view(wear) if view else np.empty(0)
+        tally, signals, seen = count_blocks(
+            wear, loading.result(), settings.placement, n_jobs, advances[1], edges
         )
-        tally = Tally.add_up(
-            [
-                tally_blocks(group, loading.result(), clock, n_jobs, share)
-                for group, share in zip(groups, shares, strict=True)
-            ]
-        )
-    if settings.drop_first_day or settings.drop_last_day:
-        tally = tally.without_days(
-            clock, first=settings.drop_first_day, last=settings.drop_last_day
-        )
+    clock, stretches = wear.clock, wear.stretches
+    stretches.add(Reason.DROPPED_DAY, days_to_drop(tally, clock, wear.end, settings))
+    tally = tally.without(stretches.spans(Reason.DROPPED_DAY), clock)
     intervals = Intervals(loading.result().counter, settings.confidence)
     tables = make_tables(tally, clock, settings, intervals)
-    wear = Wear(files, digests.result(), clock, warnings)
-    return CountResult(summarize(wear, tally, tables, intervals, choice, settings), **tables)
+    flags, tables["flag_signals"] = raise_flags(wear, signals, tables)
+    tables["bad_stretches"] = list_stretches(stretches, [f.number for f in wear.files], clock)
+    summary = summarize(wear, digests.result(), tally, tables, flags, intervals, choice, settings)
+    return CountResult(summary, **tables), seen
 
 
 def _open(
@@ -218,18 +252,3 @@ def choose_model(model: Any, paths: Sequence[Path], settings: Settings) -> Model
     if settings.join and len(paths) == 2:
         raise ValueError("Folders cannot be both joined and fused. Join one wrist at a time.")
     return ModelChoice.of(model, for_pairs=len(paths) == 2)
-
-
-def as_paths(given: Any) -> tuple[Path, ...]:
-    """Return the absolute path of one file, or of each of a pair."""
-    items = given if isinstance(given, tuple) and len(given) == 2 else (given,)
-    if not all(isinstance(item, str | os.PathLike) for item in items):
-        raise TypeError(
-            f"Give a file's path, or a (left, right) tuple of two, not a {type(given).__name__}. "
-            "For many files use count_files, and for a Recording use model.predict([recording])."
-        )
-    paths = [Path(item).expanduser() for item in items]
-    # A link keeps its own name, which may be all that says whose data it leads to.
-    return tuple(
-        p.resolve() if p.name in ("", "..") else p.parent.resolve() / p.name for p in paths
-    )

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from ..io._common.errors import count
 from ..io._formats import SUFFIXES, is_one_recording
@@ -13,7 +14,29 @@ from ._one_file.models import file_digest
 from ._one_file.schema import FAILURE_SUFFIX
 from ._results.folders import is_collated, is_result
 
+Paths = tuple[Path, ...]  # of one input: a file, a folder to join, or a pair
 DATA_SUFFIX = re.compile(rf"({'|'.join(map(re.escape, SUFFIXES))})(\.gz)?$", re.IGNORECASE)
+
+
+def as_paths(given: Any) -> Paths:
+    """Return the absolute path of one file, or of each of a pair."""
+    items = given if isinstance(given, tuple) and len(given) == 2 else (given,)
+    if not all(isinstance(item, str | os.PathLike) for item in items):
+        raise TypeError(
+            f"Give a file's path, or a (left, right) tuple of two, not a {type(given).__name__}. "
+            "For many files use count_files, and for a Recording use model.predict([recording])."
+        )
+    paths = [Path(item).expanduser() for item in items]
+    # A link keeps its own name, which may be all that says whose data it leads to.
+    return tuple(
+        p.resolve() if p.name in ("", "..") else p.parent.resolve() / p.name for p in paths
+    )
+
+
+def names_of(paths: Paths, participant: str | None, *others: str) -> list[str]:
+    """Return what a table may call an input's wearer: the ID or, without one, the input's names."""
+    name = "+".join(path.name for path in paths)
+    return [DATA_SUFFIX.sub("", name), name, *others] if participant is None else [participant]
 
 
 class Search:

@@ -4,6 +4,7 @@ Libraries that split a sum among threads may round it differently each time. Hel
 they give the same result however a file is run, and no core is claimed twice.
 """
 
+import re
 import sys
 import threading
 import warnings
@@ -11,8 +12,9 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from numbers import Integral
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from loky import cpu_count
 from threadpoolctl import ThreadpoolController
@@ -21,10 +23,12 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 _MOST_THREADS = 4  # beyond this, the one thread that reads the file cannot keep up
+_GATHERED = "(?i).*placement"  # warnings that each block repeats, and the summary gives once
 
 _lock = threading.Lock()
 _limits = ExitStack()
 _users = 0
+_this_thread = threading.local()
 
 
 def count_jobs(n_jobs: int | None) -> int:
@@ -54,6 +58,23 @@ def map_in_order(function: Callable[[T], R], items: Iterable[T], n_jobs: int) ->
             yield future.result()
 
 
+@contextmanager
+def gathering_warnings() -> Iterator[list[str]]:
+    """Within `map_in_order`, list this thread's warnings about placement, and do not show them."""
+    _this_thread.gathered = gathered = list[str]()
+    try:
+        yield gathered
+    finally:
+        del _this_thread.gathered
+
+
+def _gather_or_show(show: Callable[..., None], message: Warning | str, *details: Any) -> None:
+    if hasattr(_this_thread, "gathered") and re.match(_GATHERED, str(message)):
+        _this_thread.gathered.append(str(message))
+    else:
+        show(message, *details)
+
+
 def _limit_this_thread(libraries: ThreadpoolController) -> None:
     libraries.select(user_api="openmp").limit(limits=1)
 
@@ -71,6 +92,8 @@ def _single_threaded(libraries: ThreadpoolController) -> Iterator[None]:
             # This would come from every block. The summary says it once, for the whole file.
             _limits.enter_context(warnings.catch_warnings())
             warnings.filterwarnings("ignore", "One wrist has a gap")
+            warnings.filterwarnings("always", _GATHERED)
+            warnings.showwarning = partial(_gather_or_show, warnings.showwarning)
         _users += 1
     try:
         yield

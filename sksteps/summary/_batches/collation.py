@@ -1,7 +1,6 @@
 """The tables of a cohort, and saving them with its report."""
 
 import os
-import re
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, field
@@ -12,13 +11,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...core._support import atomic_path, writing
-from .._one_file.schema import GATHERED, REPORT_FILE, SCHEMA_VERSION, SECOND_REPORT_FILE, TABLES
-from .._reports.cohort import render_cohort_report
+from .._one_file.schema import (
+    FLAG_COLUMNS,
+    GATHERED,
+    REPORT_FILE,
+    SCHEMA_VERSION,
+    SECOND_REPORT_FILE,
+    TABLES,
+)
+from .._reports.cohort import on_disk, render_cohort_report
 from .._results.folders import is_collated
-from .._results.table_files import arrow_schema, read_arrow
+from .._results.table_files import arrow_schema, make_inert, read_arrow
 
-# Where Excel separates by semicolons, each one begins a cell, quoted or not.
-_BEFORE_FORMULA = re.compile(r"""(?:^|(?<=;))(?=[\s"]*[=+\-@])""")
 _ROWS_IN_GROUP = 250_000
 
 
@@ -37,12 +41,18 @@ class Collation:
         A row for each named part of those days.
     folder : Path or None
         Where the results are.
+    flags : DataFrame
+        A row for each flag of each participant.
+    methods : str
+        A paragraph for a paper's methods section, with the version and the settings filled in.
     """
 
     participants: pd.DataFrame
     days: pd.DataFrame
     parts: pd.DataFrame = field(default_factory=pd.DataFrame)
     folder: Path | None = None
+    flags: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=FLAG_COLUMNS))
+    methods: str = ""
 
     def save(
         self, folder: str | os.PathLike[str], *, format: str = "csv", include: Iterable[str] = ()
@@ -85,6 +95,32 @@ class Collation:
                 self._write(path, stack.enter_context(atomic_path(path)))
         return paths
 
+    def save_flagged(self, path: str | os.PathLike[str]) -> Path:
+        """Write the flagged stretches as a diary, to be reviewed and then given as `exclude`.
+
+        Parameters
+        ----------
+        path : path
+            A new CSV file. One that exists is never replaced, since it may have been reviewed.
+
+        Returns
+        -------
+        Path
+        """
+        path = check_new_diary(path)
+        flags = self.flags[self.flags["duration"].notna()]
+        seconds = {"start": flags["elapsed"], "end": flags["elapsed"] + flags["duration"]}
+        times = {
+            name: flags[name].where(flags[name].notna(), values.map("{:.3f} s".format))
+            for name, values in seconds.items()
+        }
+        diary = flags[["participant"]].assign(**times, reason=flags["message"])
+        with writing(path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with atomic_path(path) as temporary:
+                _write_csv(diary, temporary)
+        return path
+
     @staticmethod
     def _report_path(folder: str | os.PathLike[str]) -> Path:
         """Return where `save` puts the report: ``cohort-report.html`` if its name is taken."""
@@ -94,7 +130,8 @@ class Collation:
 
     def _write(self, path: Path, temporary: Path) -> None:
         if path.suffix == ".html":
-            page = render_cohort_report(self.participants, self._results(), path.parent.resolve())
+            folders = self._results(), path.parent.resolve()
+            page = render_cohort_report(self.participants, self.flags, self.methods, *folders)
             temporary.write_bytes(page.encode(errors="replace"))
         elif path.stem in GATHERED:
             self._gather(GATHERED[path.stem], temporary)
@@ -124,7 +161,7 @@ class Collation:
     def _each_table(self, name: str) -> Iterator[pa.Table]:
         counted = self.participants[self.participants["error"].isna()]
         for row in counted[["participant", "file", "folder"]].itertuples():
-            path = self._results() / _on_disk(row.folder) / f"{name}.csv"
+            path = self._results() / on_disk(row.folder) / f"{name}.csv"
             try:
                 table = read_arrow(path, TABLES[name] | {"time": "str"}, None)
             except OSError as error:
@@ -148,9 +185,14 @@ def check_included(include: Iterable[str]) -> list[str]:
     return names
 
 
-def _on_disk(folder: str) -> str:
-    """Undo the spelling out of bytes that were not valid Unicode in a folder's name."""
-    return re.sub(r"\\u(dc[89a-f][0-9a-f])", lambda match: chr(int(match[1], 16)), folder)
+def check_new_diary(path: str | os.PathLike[str]) -> Path:
+    """Return the path, unless something is there already."""
+    if os.path.lexists(path := Path(path).expanduser()):
+        raise FileExistsError(
+            f"{path} exists and may have been reviewed, so it was left alone. Give the flagged "
+            "stretches a new name."
+        )
+    return path
 
 
 def _label(table: pa.Table, participant: str, file: str) -> pa.Table:
@@ -164,15 +206,10 @@ def _label(table: pa.Table, participant: str, file: str) -> pa.Table:
 def _write_csv(table: pd.DataFrame, path: Path) -> None:
     table, is_ascii = table.copy(deep=False), "".join(map(str, table.columns)).isascii()
     for name in table.columns[[dtype.kind == "O" for dtype in table.dtypes]]:
-        inert = {text: _make_inert(str(text)) for text in table[name].dropna().unique()}
+        inert = {text: make_inert(str(text)) for text in table[name].dropna().unique()}
         is_ascii &= all(map(str.isascii, inert.values()))
         table[name] = table[name].map(inert)
     # Without a byte-order mark, Excel takes UTF-8 for the local code page.
     table.to_csv(
         path, index=False, lineterminator="\n", encoding="utf-8" if is_ascii else "utf-8-sig"
     )
-
-
-def _make_inert(text: str) -> str:
-    text = re.sub(r"[\x00-\x1f\x7f\x85\u2028\u2029]", lambda m: repr(m[0])[1:-1], text)
-    return _BEFORE_FORMULA.sub("'", text)

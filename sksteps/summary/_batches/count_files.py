@@ -1,14 +1,15 @@
 """Counting many files into one output folder."""
 
 import errno
+import os
 import re
 import uuid
 from collections import Counter
 from collections.abc import Generator
-from contextlib import AbstractContextManager, closing
+from contextlib import AbstractContextManager, closing, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 
@@ -16,16 +17,18 @@ from ...core._printable import printable
 from ...core._support import writing
 from ...io import ReadError
 from ...io._common.errors import count
-from .._count import PathLike, as_paths, choose_model, count_paths
-from .._files import Search, stamp_of
+from ...io._options import READ_OPTIONS
+from .._count import PathLike, choose_model, count_paths
+from .._files import Paths, Search, as_paths, names_of, stamp_of
 from .._one_file.models import ModelChoice
 from .._one_file.settings import Settings
 from .._progress import Advance, ignore, progress_bar, share_among, tell
 from .._results.folders import atomic_folder, clear_leftovers
-from .._results.result import write_files
+from .._results.result import load_summary, write_files
+from .._sheets.diary import Diary, read_diary
+from .._sheets.participants import read_participants
 from .._threads import count_jobs
 from .inputs import find_inputs
-from .participants import Paths, read_participants
 from .reruns import (
     NEW,
     assign_folders,
@@ -45,6 +48,26 @@ class _Task:
     paths: Paths
     folder: Path
     settings: Settings = field(compare=False)
+    diary: Diary | None = field(default=None, compare=False)  # while the ID is yet to be read
+
+    def names(self, participant: str | None) -> list[str]:
+        """Return what a diary may call this person. `collate` may go by the folder's name."""
+        return names_of(self.paths, participant, self.folder.name)
+
+    def with_diary(self, diary: Diary) -> Self:
+        """Take this person's rows or, if the ID is in the file's header, all of them for now."""
+        if self.settings.id_from_header and self.settings.participant is None:
+            return replace(self, diary=diary)
+        names = self.names(self.settings.participant)
+        return replace(self, settings=diary.apply(self.settings, names))
+
+    def settings_given(self, summary: dict[str, Any] | None = None) -> Settings:
+        """Return the settings, with the diary's rows for the ID in this or the saved summary."""
+        with suppress(OSError, ValueError):
+            if self.diary:
+                participant = (summary or load_summary(self.folder))["participant"]
+                return self.diary.apply(self.settings, [participant])
+        return self.settings
 
     @property
     def name(self) -> str:
@@ -60,14 +83,16 @@ class _Counter:
     def __call__(self, task: _Task, n_jobs: int = 1, advance: Advance = ignore) -> str:
         try:
             stamps = [stamp_of(path) for path in task.paths]
-            result = count_paths(task.paths, self.choice, task.settings, n_jobs, advance)
+            result, _ = count_paths(
+                task.paths, self.choice, task.settings, n_jobs, advance, task.diary
+            )
         except Exception as error:
             self.choice.load()  # a model that does not load is no fault of the file's: stop
             return _explain(error)
         try:
             with _writing(task.folder.parent), atomic_folder(task.folder) as staging:
                 write_files(result, staging)
-                recipe = recipe_of(self.choice, task.settings)
+                recipe = recipe_of(self.choice, task.settings_given(result.summary))
                 write_receipt(staging, result.summary, stamps, recipe)
         except FileExistsError as error:
             return str(error)
@@ -80,6 +105,7 @@ def count_files(
     *,
     model: Any = None,
     participants: Any = None,
+    exclude: Any = None,
     id_pattern: str | None = None,
     n_jobs: int | None = None,
     scheduler: Any = None,
@@ -105,8 +131,12 @@ def count_files(
         As in :func:`count_file`.
     participants : path or DataFrame, optional
         A table with the column ``file``, and any of ``participant``, ``start``, ``end``,
-        ``timezone`` and ``device_timezone``, which win over the options. An ``end`` without a time
-        includes its day. Each row that matches no file is warned of before counting starts.
+        ``timezone``, ``device_timezone`` and ``placement``, which win over the options. An ``end``
+        without a time includes its day. Each row that matches no file, and each column that is
+        not used, is warned of before counting starts.
+    exclude : path or DataFrame, optional
+        A diary, as in :func:`count_file`. A row that matches no participant or no recorded time
+        is warned of. When the diary changes, only those whose rows changed are counted again.
     id_pattern : str, optional
         A regular expression that finds the ID in a file's name: its first group, or else all of it.
     n_jobs : int, optional
@@ -144,7 +174,9 @@ def count_files(
     if scheduler is not None and n_jobs is not None:
         raise ValueError("Give a scheduler or a number of jobs, not both: a cluster has its own.")
     output = Path(output).expanduser().resolve()
-    search = Search(output, *as_paths(participants) if isinstance(participants, str | Path) else ())
+    sheets = [sheet for sheet in (participants, exclude) if isinstance(sheet, str | os.PathLike)]
+    search = Search(output, *(as_paths(sheet)[0] for sheet in sheets))
+    diary = None if exclude is None else read_diary(exclude, settings)
     found = _settings_by_input(inputs, search, settings, participants, id_pattern)
     tell(search.describe(), show=verbose)
     if not any(all(path.exists() for path in paths) for paths in found):
@@ -154,7 +186,11 @@ def count_files(
     choice = choose_model(model, next(iter(found)), settings)
 
     tasks = _prepare(found, output)
-    reasons = {t: reason_to_count(t.folder, t.paths, choice, t.settings) for t in tasks}
+    if diary:
+        tasks = [task.with_diary(diary) for task in tasks]
+        if not settings.id_from_header:
+            diary.warn_of_strangers(n for t in tasks for n in t.names(t.settings.participant))
+    reasons = {t: reason_to_count(t.folder, t.paths, choice, t.settings_given()) for t in tasks}
     if force:
         reasons = {task: reason or "that was asked for" for task, reason in reasons.items()}
     due = [task for task in tasks if reasons[task]]
@@ -178,6 +214,8 @@ def count_files(
             advance(done / len(due))
     if due:
         clear_leftovers(output, [task.folder.name for task in due])  # of workers that died
+    if diary:
+        _check_diary(diary, [task for task in tasks if outcomes[task][0] != "failed"], settings)
     rows = [(task.name, str(task.folder), *outcomes[task], reasons[task]) for task in tasks]
     # As text, pandas 3 would turn None into NaN and refuse a path that is not valid Unicode.
     table = pd.DataFrame(
@@ -185,6 +223,18 @@ def count_files(
     )
     table.attrs["passed_over"] = search.passed_over
     return table
+
+
+def _check_diary(diary: Diary, tasks: list[_Task], settings: Settings) -> None:
+    """Warn of the rows that left nothing out, as far as only the results can tell."""
+    results = []
+    for task in tasks:
+        if task.diary or task.settings.exclude:
+            summary = load_summary(task.folder)
+            results.append((task.names(summary["participant"]), summary["diary"]))
+    if settings.id_from_header:
+        diary.warn_of_strangers(name for names, _ in results for name in names)
+    diary.warn_of_idle_rows(results)
 
 
 def _settings_by_input(
@@ -201,8 +251,13 @@ def _settings_by_input(
         name = own.get("participant", settings.participant)
         if name is None and id_pattern is not None:
             name = _find_id(id_pattern, paths[0].name)
-        reading = settings.read_options | {k: v for k, v in own.items() if k != "participant"}
-        found[paths] = replace(settings, participant=name, read_options=reading)
+        reading = settings.read_options | {k: v for k, v in own.items() if k in READ_OPTIONS}
+        placement = own.get("placement", settings.placement)
+        if isinstance(placement, tuple):  # a pair, of which one may have an empty cell
+            placement = tuple(each or settings.placement for each in placement)
+        found[paths] = replace(
+            settings, participant=name, placement=placement, read_options=reading
+        )
     return found
 
 

@@ -7,8 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ...io._common.encodings import decode_names, utf8_lines
-from .._count import as_paths
-from .._files import Search
+from .._files import Search, as_paths
 from .._results.folders import is_result
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from ... import __version__
 from ...core._support import atomic_path
-from .._files import digest_of, stamp_of
+from .._files import Paths, digest_of, stamp_of
 from .._one_file.model_names import describe_model, version_in
 from .._one_file.models import ModelChoice
 from .._one_file.schema import (
@@ -27,7 +27,6 @@ from .._one_file.settings import Settings
 from .._results.folders import is_result, is_vacant, read_json, write_json
 from .._results.result import load_summary
 
-Paths = tuple[Path, ...]
 NEW = "it is new"
 _DAMAGED = "the earlier result has been changed or damaged"
 _LONGEST_NAME = 230  # bytes; file systems allow 255, and a tag and a suffix may follow
@@ -122,7 +121,10 @@ def _what_changed(earlier: dict[str, Any], choice: ModelChoice, settings: Settin
         return f"the model {change}{keep * (version_in(earlier['model']) is not None)}"
     before = Settings().describe() | earlier["settings"]
     if changed := [name for name, value in settings.describe().items() if before[name] != value]:
-        return f"the setting of {', '.join(changed)} has changed"
+        is_diary = changed == ["exclude"]
+        return f"the {'diary' if is_diary else 'setting of ' + ', '.join(changed)} has changed"
+    if earlier["flags"] is None:
+        return "the earlier result was made before sksteps raised flags"
     return f"sksteps has changed from {earlier['versions']['sksteps']} to {__version__}"
 
 

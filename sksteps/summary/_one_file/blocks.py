@@ -4,9 +4,11 @@ Each block answers for its core. The model also sees a margin on each side, so t
 and windows behave there as they would on the whole recording.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import repeat
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,11 +18,13 @@ from ...core._signal import enmo
 from ...core._stillness.nonwear import blank_out
 from ...core._stillness.stream import SampleStream
 from ...io._timeline.even_clock import ranks_within
-from .._progress import Advance
-from .._threads import map_in_order
+from .._progress import Advance, share_among
+from .._threads import gathering_warnings, map_in_order
 from .block_steps import BlockSteps, find_steps, join_blocks
 from .engines import Engine
-from .first_pass import ScannedFile
+from .first_pass import ScannedFile, Wear
+from .signals import Signals, coarsen, outline
+from .stretches import UNWORN, Reason
 from .tables import Tally
 from .wall_clock import WallClock
 
@@ -37,32 +41,90 @@ class _Block:
     spans: list[tuple[int, np.ndarray]]  # for each file: the first sample's index, and the samples
 
 
-def tally_blocks(
-    files: Sequence[ScannedFile],
+class _Device(NamedTuple):
+    """A file, and what is done to its samples before they are counted."""
+
+    file: ScannedFile
+    placement: str | None
+    elsewhere: np.ndarray  # (first, stop) samples where another device counts instead
+    unworn: np.ndarray  # likewise
+
+
+class SecondPass(NamedTuple):
+    """What the second pass finds."""
+
+    tally: Tally
+    signals: Signals
+    view: pd.DataFrame  # the outline that was asked for
+
+
+class _Counted(NamedTuple):
+    minutes: pd.DataFrame
+    signals: Signals
+    view: pd.DataFrame
+    warnings: list[str]
+
+
+def count_blocks(
+    wear: Wear,
     model: Engine,
-    clock: WallClock,
+    placement: str | tuple[str | None, ...] | None,
     n_jobs: int,
     advance: Advance,
-) -> Tally:
-    """Count the steps of one device or two wrists, and measure wear and ENMO by the minute."""
+    view: np.ndarray,
+) -> SecondPass:
+    """Count the steps, and measure each minute. The model's warnings are added to those of `wear`.
+
+    Outline the signal between the times in `view`, if any. Of a pair, that is the left wrist's.
+    """
+
+    def blanks(file: ScannedFile, *reasons: Reason) -> np.ndarray:
+        spans = wear.stretches.spans(*reasons, device=file.number)
+        return file.sample_at(spans.clip(file.offset, file.end))
+
+    placements = placement if isinstance(placement, tuple) else repeat(placement)
+    devices = [
+        _Device(file, site, blanks(file, Reason.OVERLAP), blanks(file, *UNWORN))
+        for file, site in zip(wear.files, placements, strict=False)
+    ]
+    groups = [devices] if wear.is_pair else [[device] for device in devices]
+    blocks: list[_Counted] = []
+    steps = [
+        join_blocks(_count_group(group, model, wear.clock, view, n_jobs, share, blocks.append))
+        for group, share in zip(groups, share_among(advance, len(groups)), strict=True)
+    ]
+    wear.warnings.extend(dict.fromkeys(text for block in blocks for text in block.warnings))
+    minutes = pd.concat([block.minutes for block in blocks]).groupby(level=0).sum(min_count=1)
+    return SecondPass(
+        Tally(np.sort(np.concatenate(steps)), minutes),
+        Signals.join([block.signals for block in blocks]),
+        coarsen([block.view for block in blocks], view),
+    )
+
+
+def _count_group(
+    devices: Sequence[_Device],
+    model: Engine,
+    clock: WallClock,
+    view: np.ndarray,
+    n_jobs: int,
+    advance: Advance,
+    keep: Callable[[_Counted], None],
+) -> Iterator[BlockSteps]:
+    """Yield the steps of each block of one device or two wrists, and `keep` its other measures."""
+    files = [device.file for device in devices]
     fastest = max(file.rate for file in files)
     size = int(np.clip(_MOST_SAMPLES / fastest // 60, 1, BLOCK_MINUTES))
-    occupied = [clock.minute_of(s.offset + s.occupied / s.rate) for s in files]
+    occupied = [clock.minute_of(file.elapsed_at(file.occupied)) for file in files]
     lowest, highest = np.concatenate(occupied).T // size
     n_blocks = highest - lowest + 1
     firsts = np.unique(np.repeat(lowest, n_blocks) + ranks_within(n_blocks)) * size
     blocks = _read_blocks(files, firsts, size, clock, model)
-    count = partial(_count_block, files=files, model=model, clock=clock)
-    minutes = []
-
-    def steps_by_block() -> Iterator[BlockSteps]:
-        for table, steps in map_in_order(count, blocks, n_jobs):
-            minutes.append(table)
-            advance(len(minutes) / len(firsts))
-            yield steps
-
-    steps = join_blocks(steps_by_block())
-    return Tally(steps, pd.concat(minutes))
+    count = partial(_count_block, devices=devices, model=model, clock=clock, view=view)
+    for done, (counted, steps) in enumerate(map_in_order(count, blocks, n_jobs), start=1):
+        keep(counted)
+        advance(done / len(firsts))
+        yield steps
 
 
 def _read_blocks(
@@ -100,24 +162,35 @@ def _align(latest: int, file: ScannedFile, periods: Sequence[float]) -> int:
 
 
 def _count_block(
-    block: _Block, files: Sequence[ScannedFile], model: Engine, clock: WallClock
-) -> tuple[pd.DataFrame, BlockSteps]:
+    block: _Block,
+    devices: Sequence[_Device],
+    model: Engine,
+    clock: WallClock,
+    view: np.ndarray,
+) -> tuple[_Counted, BlockSteps]:
     edges = clock.elapsed_at(block.minutes)
-    measures, recordings, offsets = [], [], []
-    for file, (first, samples) in zip(files, block.spans, strict=True):
-        blank_out(file.calibration.correct(samples), first, file.ceded)
-        measures.append(_measure_minutes(samples, first, file, edges))
-        blank_out(samples, first, file.nonwear)
+    starts = pd.Series(edges[:-1], block.minutes[:-1])
+    measures, signals, recordings, offsets = [], [], [], []
+    for device, (first, samples) in zip(devices, block.spans, strict=True):
+        file = device.file
+        blank_out(file.calibration.correct(samples), first, device.elsewhere)
+        measures.append(_measure_minutes(samples, first, device, edges))
         offsets.append(file.offset + first / file.rate)
+        signals.append(Signals.of(samples, offsets[-1], file.rate, starts))
+        if device is devices[0]:
+            low, high = (file.sample_at(edges[[0, -1]]) - first).clip(min=0)
+            seen = outline(samples[low:high], offsets[-1] + low / file.rate, file.rate, view)
+        blank_out(samples, first, device.unworn)
         start = (clock.start or pd.Timestamp(0)) + pd.Timedelta(seconds=offsets[-1])
         # The check of units is skipped, since one block need not average 1 g.
-        empty = Recording(samples[:0], file.rate, start=start)
+        empty = Recording(samples[:0], file.rate, start=start, placement=device.placement)
         recordings.append(empty._replace(acceleration=samples))
 
     # With two wrists, each minute takes its measures from the one that was worn longer.
     recorded, wear, enmo_seconds = np.stack(measures, axis=1)
     better = wear.argmax(axis=0), np.arange(wear.shape[1])
-    steps = find_steps(model, recordings, offsets, edges[0], edges[-1])
+    with gathering_warnings() as warnings:
+        steps = find_steps(model, recordings, offsets, edges[0], edges[-1])
     columns = {
         "wear_seconds": wear[better],
         "nonwear_seconds": recorded.max(axis=0) - wear[better],
@@ -126,17 +199,17 @@ def _count_block(
         "doubt": steps.doubt_between(edges),
     }
     table = pd.DataFrame(columns, index=block.minutes[:-1])[recorded.max(axis=0) > 0]
-    return table, steps
+    return _Counted(table, Signals.join(signals), seen, warnings), steps
 
 
 def _measure_minutes(
-    samples: np.ndarray, first: int, file: ScannedFile, edges: np.ndarray
+    samples: np.ndarray, first: int, device: _Device, edges: np.ndarray
 ) -> np.ndarray:
     """Return, by minute: seconds recorded, seconds worn, and worn seconds times mean ENMO."""
-    bounds = file.sample_at(edges) - first
+    bounds = device.file.sample_at(edges) - first
     values = enmo(samples)
     recorded = _sum_between(~np.isnan(values), bounds)
-    worn = _sum_between(~np.isnan(blank_out(values, first, file.nonwear)), bounds)
+    worn = _sum_between(~np.isnan(blank_out(values, first, device.unworn)), bounds)
     total = _sum_between(np.fmax(values, 0, out=values), bounds)
     # As a share of the minute's own samples, a whole minute is 60 s at any rate.
     return np.stack([recorded, worn, total]) * 60 / np.diff(bounds).clip(min=1)

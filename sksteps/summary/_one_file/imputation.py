@@ -3,9 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from ...core._signal import true_runs
+
 MIN_WEAR_HOURS = 72.0
 _ENOUGH_OF_A_MINUTE = 30.0  # seconds of wear from which a whole minute is estimated
 _ENOUGH_OF_AN_HOUR = 300.0
+_LONGEST_BREAK = 300  # minutes; a longer time without the device is a night
 
 
 def impute(minutes: pd.DataFrame) -> pd.Series:
@@ -26,6 +29,21 @@ def impute(minutes: pd.DataFrame) -> pd.Series:
             for rate_of in (_same_minute, _same_hour):
                 imputed = imputed.fillna(at(rate_of(minutes, wear > 0)))
     return imputed
+
+
+def impute_breaks(minutes: pd.DataFrame) -> pd.Series:
+    """For a device worn only while awake, fill the breaks within a day and leave the nights.
+
+    A break is short, has wear on both sides, and falls at a time that most valid days have.
+    """
+    steps, wear, valid = minutes["steps"], minutes["wear_seconds"], minutes["valid"]
+    is_awake = (wear > 0).to_numpy(copy=True)
+    for first, stop in true_runs(~is_awake):
+        is_awake[first:stop] = first > 0 and stop < len(wear) and stop - first <= _LONGEST_BREAK
+    usually_worn = (wear > 0)[valid].groupby(minutes["time_of_day"]).mean() >= 0.5
+    is_awake &= minutes["time_of_day"].isin(usually_worn.index[usually_worn]).to_numpy()
+    filled = steps.fillna(0.0) + _same_minute(minutes, valid) * (60 - wear)
+    return filled.where(is_awake).fillna(steps)
 
 
 def _amounts(minutes: pd.DataFrame, chosen: pd.Series) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""The measures and quality flags of ``summary.json``."""
+"""The measures and quality checks of ``summary.json``."""
 
 import math
 from typing import Any
@@ -10,13 +10,17 @@ from . import daily_measures
 from .first_pass import ScannedFile
 from .imputation import MIN_WEAR_HOURS
 from .schema import PART_MEASURES
+from .settings import WAKING, WAKING_DAY_WEAR, Settings
 from .tables import Tally
 from .wall_clock import MINUTES_PER_DAY, WallClock
 
 MAX_ENMO_MG = 100.0
+_NIGHT = (1, 5)  # o'clock
 
 
-def describe_activity(tables: dict[str, pd.DataFrame], tally: Tally) -> dict[str, Any]:
+def describe_activity(
+    tables: dict[str, pd.DataFrame], tally: Tally, settings: Settings
+) -> dict[str, Any]:
     """Return the measures of steps, walking and wear."""
     daily = tables["daily"]
     valid = daily[daily["valid"]]
@@ -26,8 +30,13 @@ def describe_activity(tables: dict[str, pd.DataFrame], tally: Tally) -> dict[str
     )
     totals = tally.minutes.sum()
     measures: dict[str, Any] = {"days": len(daily), "valid_days": len(valid)}
-    if not len(valid) and totals["wear_seconds"] < 3600 * MIN_WEAR_HOURS - 0.01:
+    is_waking = settings.protocol == WAKING
+    if not len(valid) and (is_waking or totals["wear_seconds"] < 3600 * MIN_WEAR_HOURS - 0.01):
         imputed = imputed[:0]
+    imputed_hours = imputed["day_hours"]
+    if is_waking:  # the nights are neither worn nor imputed
+        by_day = tables["minutely"].groupby("day")["steps_imputed"].count()
+        imputed_hours = imputed["day"].map(by_day) / 60
     measures |= _daily_steps(valid, imputed, "", ("median", "mean", "min", "max"))
     for name, is_weekend in (("weekday", False), ("weekend", True)):
         days = [d[(d["weekend"] == is_weekend).fillna(False)] for d in (valid, imputed)]
@@ -37,7 +46,7 @@ def describe_activity(tables: dict[str, pd.DataFrame], tally: Tally) -> dict[str
     parts = tables["day_parts"]
     return measures | {
         "imputed_share_of_steps": _share_missing(imputed["steps"], imputed["steps_imputed"]),
-        "imputed_share_of_time": _share_missing(imputed["wear_hours"], imputed["day_hours"]),
+        "imputed_share_of_time": _share_missing(imputed["wear_hours"], imputed_hours),
         "walking_minutes": number(tables["bouts"]["duration"].sum() / 60),
         "mean_daily_walking_minutes": number(valid["walking_minutes"].mean()),
         "bouts": len(tables["bouts"]),
@@ -83,16 +92,33 @@ def count_hours_covered(tally: Tally, clock: WallClock) -> int:
     return len(np.unique(clock.wall_minutes(worn) % MINUTES_PER_DAY // 60))
 
 
-def judge_quality(measures: dict[str, Any], files: list[ScannedFile]) -> dict[str, bool]:
-    """Apply the four checks by which Small et al. excluded UK Biobank recordings."""
-    enmo = measures["mean_enmo_mg"]
-    flags = {
-        "enough_wear": measures["wear_hours"] >= MIN_WEAR_HOURS,
+def seems_off_at_night(tables: dict[str, pd.DataFrame]) -> bool:
+    """Tell whether the device was worn through most days, but not through their nights."""
+    daily, hourly = tables["daily"], tables["hourly"]
+    days = daily.loc[daily["wear_hours"] >= WAKING_DAY_WEAR / 3600, "day"]
+    at_night = hourly["wear_seconds"].where(hourly["time"].dt.hour.between(*_NIGHT, "left"), 0)
+    is_off = at_night.groupby(hourly["day"]).sum().reindex(days) < 3600
+    # Without a clock, nights show only as days that are never whole.
+    if hourly["time"].isna().all():
+        is_off = daily.set_index("day")["wear_hours"].reindex(days) < 18
+    return bool(is_off.sum() >= 2 and is_off.mean() > 0.5)
+
+
+def judge_quality(
+    measures: dict[str, Any], files: list[ScannedFile], settings: Settings
+) -> dict[str, bool]:
+    """Apply the checks by which Small et al. excluded UK Biobank recordings."""
+    enmo, least_days = measures["mean_enmo_mg"], settings.min_valid_days
+    checks = {
+        "enough_wear": measures["wear_hours"] >= MIN_WEAR_HOURS
+        if least_days is None
+        else measures["valid_days"] >= least_days,
         "covers_24_hours": measures["hours_covered"] == 24,
         "calibrated": all(file.calibration.applied for file in files),
         "plausible_acceleration": enmo is not None and enmo <= MAX_ENMO_MG,
     }
-    return flags | {"passed": all(flags.values())}
+    waived = {"covers_24_hours": True} if settings.protocol == WAKING else {}
+    return checks | {"passed": all((checks | waived).values())}
 
 
 def describe_calibration(file: ScannedFile) -> dict[str, Any]:

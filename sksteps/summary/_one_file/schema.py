@@ -54,6 +54,7 @@ _FIRST_TABLES = {
         "cadence": "float64",
     },
 }
+OUTLINE_COLUMNS = [f"{axis}_{end}" for axis in "xyz" for end in ("min", "max")]
 PART_MEASURES = ("steps", "steps_imputed", "walking_minutes", "enmo_mg", "wear_hours")
 _DAILY_ADDITIONS = ("steps_lower", "steps_upper", "doubt", *daily_measures.COLUMNS)
 # Results of earlier releases lack these, and load with them missing.
@@ -62,12 +63,20 @@ TABLES = _FIRST_TABLES | {
     "minutely": _PERIOD | {"doubt": "float64"},
     "hourly": _PERIOD | {"doubt": "float64"},
     "daily": _FIRST_TABLES["daily"] | dict.fromkeys(LATER_COLUMNS, "float64"),
-    "day_parts": {  # its file is written only if it has rows
+    "day_parts": {
         **{name: _FIRST_TABLES["daily"][name] for name in ("date", "day", "weekend", "valid")},
         "part": "str",
         **dict.fromkeys([*PART_MEASURES, "hours"], "float64"),
     },
+    "bad_stretches": {
+        **dict.fromkeys(["start", "end"], "datetime"),
+        **dict.fromkeys(["elapsed", "duration"], "float64"),
+        **dict.fromkeys(["reason", "note"], "str"),
+        "device": "int64",
+    },
+    "flag_signals": {"flag": "int64", **dict.fromkeys(["elapsed", *OUTLINE_COLUMNS], "float64")},
 }
+OPTIONAL_TABLES = ("day_parts", "bad_stretches", "flag_signals")  # written only if they have rows
 RESULT_FILES = (SUMMARY_FILE, *(f"{name}.csv" for name in TABLES), REPORT_FILE)
 
 _DAILY_STEPS = [
@@ -81,7 +90,10 @@ _LATER_MEASURES = [
     *("imputed_share_of_steps", "imputed_share_of_time"),
     *(name for name in LATER_COLUMNS if name in daily_measures.COLUMNS),
 ]
-LATER_KEYS = ("participant", "steps_by_hour", "day_parts", "devices", *_LATER_MEASURES)
+LATER_KEYS = (
+    *("participant", "steps_by_hour", "day_parts", "devices", *_LATER_MEASURES),
+    *("flags", "diary", "excluded_hours", "placement", "network"),
+)
 HOUR_COLUMNS = [f"steps_in_hour_{hour:02}" for hour in range(24)]
 PART_PREFIX = "part_"  # of the participants' columns for a part of the day
 _MEASURES = [
@@ -91,16 +103,19 @@ _MEASURES = [
     *("walking_minutes", "mean_daily_walking_minutes", "bouts"),
     *("wear_hours", "nonwear_hours", "missing_hours", "hours_covered", "sample_rate"),
 ]
-_FLAGS = ["enough_wear", "covers_24_hours", "calibrated", "plausible_acceleration"]
+_CHECKS = ["enough_wear", "covers_24_hours", "calibrated", "plausible_acceleration"]
 _TEXT = ["start", "end", "timezone", "model", "warnings", "error", "folder", "path", "sha256"]
 PARTICIPANTS = {
     **dict.fromkeys(["participant", "file"], "object"),
     **dict.fromkeys(_MEASURES, "float64"),
-    **dict.fromkeys([*_FLAGS, "quality_passed"], "boolean"),
+    **dict.fromkeys([*_CHECKS, "quality_passed"], "boolean"),
     **dict.fromkeys(_TEXT, "object"),
     "schema_version": "int64",
     **dict.fromkeys(["model_version", *_LATER_MEASURES, *HOUR_COLUMNS], "float64"),
+    **dict.fromkeys(["flags", "protocol", "placement", "network"], "object"),
+    **dict.fromkeys(["n_flags", "min_valid_days", "excluded_hours"], "float64"),
 }
+FLAG_COLUMNS = ["participant", "folder", "name", "message", "start", "end", "elapsed", "duration"]
 COLLATED_COLUMNS = {*PARTICIPANTS, *(name for columns in TABLES.values() for name in columns)}
 # What collate gathers on request, and from which table of a result.
 GATHERED = {"hours": "hourly", "minutes": "minutely", "bouts": "bouts"}

@@ -5,15 +5,17 @@ import platform
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ... import __version__
+from ...core._placements import is_on_leg
 from ...core._printable import format_hours
 from ...core._units import LOWEST_SOUND_RATE
-from .first_pass import ScannedFile, Wear
+from .first_pass import ScannedFile, Wear, participant_of
 from .intervals import Intervals
 from .measures import (
     count_hours_covered,
@@ -21,44 +23,62 @@ from .measures import (
     describe_calibration,
     judge_quality,
     number,
+    seems_off_at_night,
 )
+from .model_names import BASELINES
 from .models import ModelChoice
 from .schema import SCHEMA, SCHEMA_VERSION
-from .settings import Settings
+from .settings import WAKING, Settings
+from .stretches import Reason, seconds_in
 from .tables import Tally
-from .wall_clock import WallClock
 
+OFF_AT_NIGHT = (
+    "The device seems to have been taken off at night. If the study asked for that, count again "
+    "with --protocol waking."
+)
+_FIRST_WITH_LEG = 3  # the shipped version that gained a network for the leg
 _DEVICE_KEYS = ("make", "model", "serial_number", "firmware", "nominal_rate", "range", "units")
 _LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "torch", "onnxruntime")
 
 
 def summarize(
     wear: Wear,
+    digests: dict[Path, str],
     tally: Tally,
     tables: dict[str, pd.DataFrame],
+    flags: list[dict[str, Any]],
     intervals: Intervals,
     choice: ModelChoice,
     settings: Settings,
 ) -> dict[str, Any]:
     """Return the summary. It holds nothing that depends on when or how the count was run."""
     files, clock = wear.files, wear.clock
-    measures = describe_activity(tables, tally)
-    span = np.array([0, max(file.end for file in files)])
-    kept = clock.elapsed_at(tally.minutes.index[[0, -1]].to_numpy() + np.arange(2))
-    span = np.where([settings.drop_first_day, settings.drop_last_day], kept, span)
+    measures = describe_activity(tables, tally, settings)
+    span = _kept_span(wear)
     recorded = measures["wear_hours"] + measures["nonwear_hours"]
     measures["missing_hours"] = number(max(0, np.ptp(span) / 3600 - recorded), 4)
     measures["hours_covered"] = count_hours_covered(tally, clock)
-    start, end = _spell_times(span, clock)
+    start, end = clock.spell(span)
     devices = [
         {
             "calibration": describe_calibration(file),
-            "source": _describe_source(file, wear.digests[file.reader.path]),
+            "source": _describe_source(file, digests[file.reader.path]),
         }
         for file in files
     ]
     total = _describe_total(tally, intervals)
+    diary, excluded = _describe_diary(wear, span, settings)
     warnings = [*wear.warnings, *_warnings(wear, measures, settings), *sorted(intervals.problems)]
+    warnings += [
+        f"The diary's stretch from {row['start']} to {row['end']} holds no recorded time, so "
+        "nothing was left out for it."
+        for row in diary
+        if not row["hours"]
+    ]
+    if settings.protocol != WAKING and seems_off_at_night(tables):
+        warnings.append(OFF_AT_NIGHT)
+    if settings.placement and choice.name in BASELINES:
+        warnings.append(f"The model {choice.name} counts in the same way whatever the placement.")
     if choice.load().fuses:
         warnings.append("Fusion does not tell walking from other movement of the arms.")
     if (lone := tally.minutes["lone_seconds"].sum()) >= 1:
@@ -68,15 +88,20 @@ def summarize(
     summary = {
         "schema": SCHEMA,
         "schema_version": SCHEMA_VERSION,
-        "file": "+".join(path.name for path in wear.digests),
-        "participant": _participant(files, settings),
+        "file": "+".join(path.name for path in digests),
+        "participant": participant_of([file.reader for file in files], settings),
         "sample_rate": files[0].rate,
         "start": start,
         "end": end,
         "timezone": clock.timezone,
         **total,
         **measures,
-        "quality": judge_quality(measures, files),
+        "excluded_hours": excluded,
+        "diary": diary,
+        "protocol": settings.protocol,
+        **_describe_placement(settings, choice),
+        "quality": judge_quality(measures, files, settings),
+        "flags": flags,
         "warnings": warnings,
         **devices[0],
         "other_wrist": devices[1] if wear.is_pair else None,
@@ -93,24 +118,49 @@ def summarize(
     return json.loads(json.dumps(summary, default=lambda value: value.item()))
 
 
-def _spell_times(elapsed: np.ndarray, clock: WallClock) -> list[str | None]:
-    return [None if time is pd.NaT else time.isoformat() for time in clock.times(elapsed)]
+def _kept_span(wear: Wear) -> np.ndarray:
+    """Return the recording's first and last moments, without any days that were dropped."""
+    span = np.array([0, wear.end])
+    for start, end in wear.stretches.spans(Reason.DROPPED_DAY):
+        span = np.array([end, span[1]] if start <= 0 else [span[0], start])
+    return span
 
 
-def _participant(files: list[ScannedFile], settings: Settings) -> str | None:
-    if settings.participant is not None or not settings.id_from_header:
-        return settings.participant
-    names = sorted({file.reader.device.get("participant") or "" for file in files} - {""})
-    if len(names) != 1:
-        found = f"name {' and '.join(names)}" if names else "name no participant"
-        raise ValueError(f"Its headers {found}. Give its ID in a table of participants.")
-    return names[0]
+def _describe_diary(
+    wear: Wear, span: np.ndarray, settings: Settings
+) -> tuple[list[dict[str, Any]], float | None]:
+    """Return each row of the diary with the recorded hours that it holds, and those of all."""
+
+    def hours_in(periods: Any) -> np.ndarray:
+        return seconds_in(wear.recorded.clip(*span), np.reshape(periods, (-1, 2))) / 3600
+
+    hours = hours_in([row.span_on(wear.clock) for row in settings.exclude])
+    rows = [
+        row.describe() | {"hours": number(own, 6)}
+        for row, own in zip(settings.exclude, hours, strict=True)
+    ]
+    return rows, number(hours_in(wear.stretches.spans(Reason.DIARY)).sum(), 6)
+
+
+def _describe_placement(settings: Settings, choice: ModelChoice) -> dict[str, str | None]:
+    """Say what was given and which network counted. Two files that differ are joined by +."""
+
+    def network_for(placement: str | None) -> str:
+        has_own = (choice.version or 0) >= _FIRST_WITH_LEG and is_on_leg(placement)
+        return "leg" if has_own else "wrist and trunk"
+
+    given = settings.placement if isinstance(settings.placement, tuple) else [settings.placement]
+    networks = "+".join(dict.fromkeys(map(network_for, given)))
+    return {
+        "placement": "+".join(name or "" for name in given) or None,
+        "network": networks if choice.version else None,
+    }
 
 
 def _describe_joined(wear: Wear, devices: list[dict[str, Any]]) -> list[dict[str, Any]]:
     described = []
     for file, device in zip(wear.files, devices, strict=True):
-        start, end = _spell_times(np.array([file.offset, file.end]), wear.clock)
+        start, end = wear.clock.spell(np.array([file.offset, file.end]))
         n_files = file.reader.device.get("files", 1)
         described.append({"start": start, "end": end, "files": n_files, **device})
     return described

@@ -1,6 +1,5 @@
 """Minutes, hours, days and bouts, from step times and wear."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -9,10 +8,11 @@ import pandas as pd
 
 from ...io._timeline.even_clock import ranks_within
 from .daily_measures import MEASURES, DayData
-from .imputation import impute
+from .imputation import impute, impute_breaks
 from .intervals import Intervals
 from .schema import TABLES
-from .settings import Settings, minute_of_day
+from .settings import WAKING, Settings, minute_of_day
+from .stretches import Stretches, covers, seconds_in
 from .wall_clock import MINUTES_PER_DAY, WallClock
 
 LONGEST_LISTED_GAP = 7 * MINUTES_PER_DAY  # a longer gap gets no rows
@@ -31,30 +31,42 @@ class Tally:
     # the model tells none).
     minutes: pd.DataFrame
 
-    @classmethod
-    def add_up(cls, tallies: Sequence[Self]) -> Self:
-        """Combine devices that answer for different times."""
-        minutes = pd.concat([tally.minutes for tally in tallies]).groupby(level=0).sum(min_count=1)
-        return cls(np.sort(np.concatenate([tally.steps for tally in tallies])), minutes)
+    def without(self, spans: np.ndarray, clock: WallClock) -> Self:
+        """Leave out the steps and the minutes of these spans, which hold whole minutes."""
 
-    def without_days(self, clock: WallClock, *, first: bool, last: bool) -> Self:
-        """Leave out the first or last day that has samples, or both."""
-        dates = clock.dates(self.minutes.index.to_numpy())
-        dropped = [dates.min()] * first + [dates.max()] * last
-        if not len(minutes := self.minutes[~np.isin(dates, dropped)]):
-            raise ValueError(
-                f"The samples lie on only {len(set(dates))} of the calendar's days, so dropping "
-                "days leaves nothing."
-            )
-        numbers = clock.minute_of(self.steps.round(3))
-        is_kept = (numbers >= minutes.index.min()) & (numbers <= minutes.index.max())
-        return type(self)(self.steps[is_kept], minutes)
+        def is_kept(minutes: np.ndarray) -> np.ndarray:
+            return ~covers(spans, clock.elapsed_at(minutes) + 30)
+
+        steps = self.steps[is_kept(clock.minute_of(self.steps.round(3)))]
+        return type(self)(steps, self.minutes[is_kept(self.minutes.index.to_numpy())])
+
+
+def days_to_drop(tally: Tally, clock: WallClock, end: float, settings: Settings) -> np.ndarray:
+    """Return the spans before and after the days that are kept, if those are to be dropped."""
+    minutes = tally.minutes.index.to_numpy()
+    dates = clock.dates(minutes)
+    dropped = [dates.min()] * settings.drop_first_day + [dates.max()] * settings.drop_last_day
+    if not len(kept := minutes[~np.isin(dates, dropped)]):
+        raise ValueError(
+            f"The samples lie on only {len(set(dates))} of the calendar's days, so dropping "
+            "days leaves nothing."
+        )
+    spans = np.array([[0, kept[0]], [kept[-1] + 1, clock.minute_of(np.array(end)) + 1]])
+    return clock.elapsed_at(spans[[settings.drop_first_day, settings.drop_last_day]])
+
+
+def list_stretches(stretches: Stretches, devices: list[int], clock: WallClock) -> pd.DataFrame:
+    """Return the table of bad stretches."""
+    table = stretches.to_frame(devices).astype({"elapsed": float, "duration": float})
+    starts, ends = table["elapsed"].to_numpy(), (table["elapsed"] + table["duration"]).to_numpy()
+    table = table.assign(start=clock.times(starts), end=clock.times(ends))
+    return _finish(table, TABLES["bad_stretches"], clock)
 
 
 def make_tables(
     tally: Tally, clock: WallClock, settings: Settings, intervals: Intervals
 ) -> dict[str, pd.DataFrame]:
-    """Return every table of the schema."""
+    """Return the tables of steps, periods and bouts."""
     steps = tally.steps.round(3)
     bouts = find_bouts(steps, settings.min_bout_duration, settings.max_bout_pause)
     minutes = _whole_days(np.union1d(tally.minutes.index, clock.minute_of(steps)), clock)
@@ -65,7 +77,10 @@ def make_tables(
     )
     wear = minutes.groupby("day")["wear_seconds"].transform("sum").round(3)
     minutes["valid"] = (wear >= settings.min_day_wear) & (wear > 0)
-    minutes["steps_imputed"] = impute(minutes)
+    is_waking = settings.protocol == WAKING
+    minutes["steps_imputed"] = impute_breaks(minutes) if is_waking else impute(minutes)
+    # One such minute leaves its hour and day without imputed steps. A night off is not one.
+    minutes["is_unknown"] = minutes["steps_imputed"].isna() & (not is_waking)
 
     listed = minutes[minutes["listed"]]
     days = _days(minutes, clock).join(_measures(minutes, steps, bouts, clock))
@@ -118,26 +133,18 @@ def _add_steps(
     numbers = minutes.index.to_numpy()
     counts = np.bincount(np.searchsorted(numbers, clock.minute_of(steps)), minlength=len(numbers))
     worn = (minutes["wear_seconds"] > 0) | (counts > 0)
-    walking = _seconds_in(bouts, clock.elapsed_at(numbers + 1))
-    walking -= _seconds_in(bouts, clock.elapsed_at(numbers))
+    spans = bouts[["elapsed", "duration"]].to_numpy().cumsum(axis=1)
+    walking = seconds_in(spans, clock.elapsed_at(numbers[:, None] + np.arange(2)))
     minutes["steps"] = np.where(worn, counts, np.nan)
     minutes["walking_seconds"] = np.where(worn, walking.clip(0, minutes["wear_seconds"]), np.nan)
-
-
-def _seconds_in(bouts: pd.DataFrame, until: np.ndarray) -> np.ndarray:
-    if bouts.empty:
-        return np.zeros(len(until))
-    begins, durations = bouts["elapsed"].to_numpy(), bouts["duration"].to_numpy()
-    after = durations.cumsum()
-    edges = np.column_stack([begins, begins + durations]).ravel()
-    return np.interp(until, edges, np.column_stack([after - durations, after]).ravel())
 
 
 def _add_up(minutes: pd.DataFrame, periods: pd.Series) -> pd.DataFrame:
     grouped = minutes.groupby(periods)
     totals = grouped[_AMOUNTS].sum(min_count=1)
-    is_complete = grouped["steps_imputed"].count() == grouped.size()
-    totals["steps_imputed"] = grouped["steps_imputed"].sum().where(is_complete)
+    totals["steps_imputed"] = (
+        grouped["steps_imputed"].sum(min_count=1).mask(grouped["is_unknown"].any())
+    )
     return totals.join(grouped[["date", "valid"]].first())
 
 

@@ -7,6 +7,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from ...io._timeline.zones import localize
+
 MINUTES_PER_DAY = 1440
 _LONGEST_CHANGE = 120  # minutes by which clocks go back
 
@@ -51,6 +53,27 @@ class WallClock:
         milliseconds = np.round((elapsed + self.lead) * 1000).astype(np.int64)
         times = pd.DatetimeIndex((minute_zero + milliseconds * 1_000_000).view("datetime64[ns]"))
         return times.tz_localize("UTC").tz_convert(self.timezone) if self.timezone else times
+
+    def spell(self, elapsed: np.ndarray) -> list[str | None]:
+        """Return the times in ISO 8601, or None if the start is unknown."""
+        return [None if time is pd.NaT else time.isoformat() for time in self.times(elapsed)]
+
+    def elapsed_of(self, moment: pd.Timestamp | float, name: str) -> float:
+        """Turn a local time into seconds from the start. `name` says where it was given."""
+        if not isinstance(moment, pd.Timestamp):
+            return moment
+        if self.start is None:
+            raise ValueError(
+                f"The recording has no dates, so {name} must be in seconds from its first sample."
+            )
+        if moment.tz is not None and self.start.tz is None:
+            raise ValueError(
+                f"The recording has no time zone, but {name} has one: {moment}. Leave it out, or "
+                "set the time zone option."
+            )
+        if moment.tz is None and self.start.tz is not None:
+            moment = localize(moment, self.start.tz)
+        return (moment.value - self.start.value) / 1e9
 
     def wall_minutes(self, minutes: np.ndarray) -> np.ndarray:
         """Return what the wall clock shows, in minutes since a midnight."""

@@ -1,5 +1,8 @@
-"""The report of a cohort. Its lists are cut short, so that it is small at any size."""
+"""The report of a cohort. Its lists are cut short, and a script pages its table of everyone."""
 
+import base64
+import hashlib
+import json
 import os
 import re
 from collections.abc import Callable, Iterator
@@ -15,7 +18,10 @@ from ...core._printable import format_hours, format_number
 from .._one_file.imputation import MIN_WEAR_HOURS
 from .._one_file.measures import MAX_ENMO_MG
 from .._one_file.schema import COHORT_REPORT_MARK, HOUR_COLUMNS, REPORT_FILE
-from .pages import round_ticks, template
+from .._one_file.settings import WAKING
+from .._one_file.summary import OFF_AT_NIGHT
+from .pages import round_ticks, source, template
+from .wording import title_of
 
 _MOST_LISTED = 100  # for each reason
 _MOST_CAUSES = 8
@@ -29,15 +35,22 @@ _MOST_IMPUTED = 0.25
 Group = tuple[str, pd.DataFrame, Callable[[Any], str]]
 
 
-def render_cohort_report(participants: pd.DataFrame, results: Path, folder: Path) -> str:
+def is_included(counted: pd.DataFrame) -> pd.Series:
+    """Tell for each person whether they passed the checks, and have daily steps."""
+    return counted["quality_passed"].fillna(False) & counted["daily_steps"].notna()
+
+
+def render_cohort_report(
+    participants: pd.DataFrame, flags: pd.DataFrame, methods: str, results: Path, folder: Path
+) -> str:
     """Return the page, with links that lead from `folder` to each person's report."""
     has_failed = participants["error"].notna()
     counted = participants[~has_failed]
-    has_passed = counted["quality_passed"].fillna(False) & counted["daily_steps"].notna()
+    has_passed = is_included(counted)
     passed = counted[has_passed]
     # A pilot of short recordings passes no check, and still has something to show.
     shown, measure = (passed, "daily_steps") if len(passed) else (counted, "total_steps")
-    base = _link(results, folder)
+    base, script = _link(results, folder), source("everyone.js")
 
     def listed(groups: Iterator[Group]) -> list[dict[str, Any]]:
         return [_describe(*group, base) for group in groups if len(group[1])]
@@ -46,7 +59,16 @@ def render_cohort_report(participants: pd.DataFrame, results: Path, folder: Path
         mark=COHORT_REPORT_MARK,
         name=results.name,
         version=__version__,
-        models=_models(counted),
+        script=script,
+        script_digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        everyone=_everyone(participants, base),
+        methods=methods,
+        models=models_of(counted),
+        n_protocols=counted["protocol"].nunique(),
+        n_off_at_night=sum(OFF_AT_NIGHT in text for text in counted["warnings"].dropna()),
+        n_flagged=int((counted["n_flags"] > 0).sum()),
+        n_unchecked=int(counted["n_flags"].isna().sum()),
+        flagged=listed(_flagged(flags)),
         n_all=len(participants),
         n_passed=len(passed),
         n_excluded=len(counted) - len(passed),
@@ -62,7 +84,8 @@ def render_cohort_report(participants: pd.DataFrame, results: Path, folder: Path
     )
 
 
-def _models(counted: pd.DataFrame) -> list[str]:
+def models_of(counted: pd.DataFrame) -> list[str]:
+    """Name the models that counted these people."""
     pairs = counted[["model", "model_version"]].drop_duplicates().itertuples(index=False)
     return sorted({name if pd.isna(n) else f"pretrained-v{n:.0f}" for name, n in pairs})
 
@@ -74,13 +97,61 @@ def _link(results: Path, folder: Path) -> str:
         return results.as_uri()
 
 
+def _everyone(participants: pd.DataFrame, base: str) -> str:
+    """Return the columns of the table of everyone, as JSON that cannot end its script element."""
+    people = participants.sort_values("n_flags", ascending=False, kind="stable")
+    has_failed = people["error"].notna()
+    titles = {
+        names: "; ".join(map(title_of, names.split()))
+        for names in people["flags"].dropna().unique()
+    }
+    columns = {
+        **{name: people[name] for name in ("participant", "file", "placement", "valid_days")},
+        "link": people["folder"].map(_folder_link).mask(has_failed),
+        "status": is_included(people)
+        .map({True: "included", False: "excluded"})
+        .mask(has_failed, "failed"),
+        "flags": people["flags"]
+        .map(titles)
+        .mask(people["n_flags"].isna() & ~has_failed, "not checked"),
+        **{name: people[name].round() for name in ("daily_steps", "total_steps")},
+        "wear_hours": people["wear_hours"].round(1),
+    }
+    data = {name: c.astype(object).where(c.notna(), None).tolist() for name, c in columns.items()}
+    searched = ["participant", "file", "placement", "status", "flags"]
+    text = json.dumps(data | {"base": base, "searched": searched}, separators=(",", ":"))
+    return text.replace("<", "\\u003c")
+
+
+def _folder_link(folder: str) -> str:
+    return quote(os.fsencode(on_disk(folder)))
+
+
+def on_disk(folder: str) -> str:
+    """Undo the spelling out of bytes that were not valid Unicode in a folder's name."""
+    return re.sub(r"\\u(dc[89a-f][0-9a-f])", lambda match: chr(int(match[1], 16)), folder)
+
+
+def _flagged(flags: pd.DataFrame) -> Iterator[Group]:
+    """List each person once under each kind of flag, with the first that they have."""
+    for name, rows in flags.groupby("name") if len(flags) else ():
+        people = rows.assign(error=None, more=rows.groupby("folder")["name"].transform("size") - 1)
+        yield (
+            title_of(name),
+            people.drop_duplicates("folder"),
+            lambda row: row.message + f" Their report has {row.more} more." * bool(row.more),
+        )
+
+
 def _describe(
     reason: str, people: pd.DataFrame, explain: Callable[[Any], str], base: str
 ) -> dict[str, Any]:
     rows = [
         {
             "name": row.participant,
-            "link": None if pd.notna(row.error) else f"{base}/{quote(row.folder)}/{REPORT_FILE}",
+            "link": None
+            if pd.notna(row.error)
+            else f"{base}/{_folder_link(row.folder)}/{REPORT_FILE}",
             "finding": explain(row),
         }
         for row in people.head(_MOST_LISTED).itertuples()
@@ -104,14 +175,21 @@ def _exclusions(people: pd.DataFrame) -> Iterator[Group]:
     def failing(flag: str) -> pd.DataFrame:
         return people[~people[flag].fillna(False)]
 
+    short = failing("enough_wear")
     yield (
         f"Less than {MIN_WEAR_HOURS:g} h of wear",
-        failing("enough_wear"),
+        short[short["min_valid_days"].isna()],
         lambda row: f"{format_hours(row.wear_hours)} worn",
     )
     yield (
+        "Too few valid days",
+        short[short["min_valid_days"].notna()],
+        lambda row: f"{row.valid_days:.0f} of the {row.min_valid_days:.0f} that are needed",
+    )
+    partial = failing("covers_24_hours")
+    yield (
         "Not worn in every hour of the day",
-        failing("covers_24_hours"),
+        partial[partial["protocol"] != WAKING],
         lambda row: f"worn in {row.hours_covered:.0f} of the 24 hours",
     )
     yield "Not calibrated", failing("calibrated"), _calibration_finding
@@ -123,7 +201,7 @@ def _exclusions(people: pd.DataFrame) -> Iterator[Group]:
     yield (
         "No daily steps",
         people[people["quality_passed"].fillna(False)],
-        lambda row: "count the file again to impute its non-wear",
+        lambda row: "its non-wear could not be imputed",
     )
 
 

@@ -9,15 +9,18 @@ import numpy as np
 from ...core._printable import format_hours, format_number
 
 
+def source(name: str) -> str:
+    """Return the text of a file among the templates."""
+    return files(__package__).joinpath("templates", name).read_text("utf-8")
+
+
 @cache
 def template(name: str) -> Any:
     """Return a template that escapes every piece of text."""
     import jinja2
 
     environment = jinja2.Environment(
-        loader=jinja2.FunctionLoader(
-            lambda name: files(__package__).joinpath("templates", name).read_text("utf-8")
-        ),
+        loader=jinja2.FunctionLoader(source),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

@@ -8,7 +8,16 @@ from typing import Any
 import pandas as pd
 
 from ...core._support import atomic_path, writing
-from .._one_file.schema import LATER_KEYS, REPORT_FILE, SCHEMA, SCHEMA_VERSION, SUMMARY_FILE, TABLES
+from .._one_file.schema import (
+    LATER_KEYS,
+    OPTIONAL_TABLES,
+    REPORT_FILE,
+    SCHEMA,
+    SCHEMA_VERSION,
+    SUMMARY_FILE,
+    TABLES,
+)
+from .._one_file.settings import CONTINUOUS
 from .._reports.person import render_report
 from .folders import atomic_folder, read_json, write_json
 from .table_files import empty_table, read_table, write_table
@@ -33,6 +42,10 @@ class CountResult:
         A row for each bout of walking.
     day_parts : DataFrame
         A row for each named part of each day.
+    bad_stretches : DataFrame
+        A row for each stretch that was not counted or was flagged, with its ``reason``.
+    flag_signals : DataFrame
+        The outline of the signal that the report shows beside each flag.
     """
 
     summary: dict[str, Any]
@@ -42,6 +55,10 @@ class CountResult:
     daily: pd.DataFrame
     bouts: pd.DataFrame
     day_parts: pd.DataFrame = field(default_factory=lambda: empty_table(TABLES["day_parts"]))
+    bad_stretches: pd.DataFrame = field(
+        default_factory=lambda: empty_table(TABLES["bad_stretches"])
+    )
+    flag_signals: pd.DataFrame = field(default_factory=lambda: empty_table(TABLES["flag_signals"]))
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
         """Write the summary, the tables and the report, all at once or not at all.
@@ -71,10 +88,10 @@ class CountResult:
 def write_files(result: CountResult, folder: Path) -> None:
     """Fill an empty folder. The summary comes last, so that no partial folder has one."""
     for name in TABLES:
-        unit = "ms" if name in ("steps", "bouts") else "s"
-        if len(table := getattr(result, name)) or name != "day_parts":
+        unit = "ms" if name in ("steps", "bouts", "bad_stretches") else "s"
+        if len(table := getattr(result, name)) or name not in OPTIONAL_TABLES:
             write_table(table, folder / f"{name}.csv", time_unit=unit)
-    page = render_report(result.summary, result.minutely, result.daily)
+    page = render_report(result.summary, vars(result))
     (folder / REPORT_FILE).write_bytes(page.encode(errors="replace"))
     with atomic_path(folder / SUMMARY_FILE) as path:
         write_json(result.summary, path)
@@ -98,11 +115,14 @@ def load_result(folder: str | os.PathLike[str]) -> CountResult:
     collate : Reads a folder of results.
     """
     summary = load_summary(Path(folder))
-    tables = {
-        name: read_table(Path(folder) / f"{name}.csv", columns, summary["timezone"])
-        for name, columns in TABLES.items()
-        if name != "day_parts" or summary["day_parts"]
-    }
+    tables, timezone = {}, summary["timezone"]
+    for name, columns in TABLES.items():
+        path = Path(folder) / f"{name}.csv"
+        is_expected = name not in OPTIONAL_TABLES or (name == "day_parts" and summary[name])
+        if is_expected or path.exists():
+            tables[name] = read_table(path, columns, timezone)
+        else:
+            tables[name] = empty_table(columns, timezone)
     return CountResult(summary, **tables)
 
 
@@ -121,4 +141,5 @@ def load_summary(folder: Path) -> dict[str, Any]:
             f"{path} has schema version {version}, and this sksteps reads version "
             f"{SCHEMA_VERSION}. Upgrade sksteps."
         )
-    return summary | {name: None for name in LATER_KEYS if name not in summary}
+    later = dict.fromkeys(LATER_KEYS) | {"protocol": CONTINUOUS}
+    return summary | {name: later[name] for name in later if name not in summary}

@@ -1,5 +1,6 @@
 """Writing and reading the tables of a result. Arrow does it many times faster than pandas."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -12,11 +13,16 @@ from ...io._common.arrow_memory import arrow_copy
 from .._one_file.schema import LATER_COLUMNS
 
 _ROWS_AT_ONCE = 50_000
+# Where Excel separates by semicolons, each one begins a cell, quoted or not.
+_BEFORE_FORMULA = re.compile(r"""(?:^|(?<=;))(?=[\s"]*[=+\-@])""")
 
 
 def write_table(table: pd.DataFrame, path: Path, *, time_unit: str) -> None:
     """Write a table of numbers and times. What is missing is an empty cell."""
-    options = csv.WriteOptions(include_header=False, quoting_style="none")
+    if has_notes := "note" in table:  # the only text that a user wrote
+        table = table.assign(note=table["note"].map(make_inert))
+    quoting = "needed" if has_notes else "none"
+    options = csv.WriteOptions(include_header=False, quoting_style=quoting)
     with path.open("wb") as file:
         file.write(f"{','.join(table.columns)}\n".encode())
         for first in range(0, len(table), _ROWS_AT_ONCE):
@@ -30,9 +36,9 @@ def read_table(path: Path, columns: dict[str, str], timezone: str | None) -> pd.
     return to_frame(read_arrow(path, columns, timezone), columns, timezone)
 
 
-def empty_table(columns: dict[str, str]) -> pd.DataFrame:
+def empty_table(columns: dict[str, str], timezone: str | None = None) -> pd.DataFrame:
     """Return a table without rows, as `read_table` would."""
-    return to_frame(arrow_schema(columns, None).empty_table(), columns, None)
+    return to_frame(arrow_schema(columns, timezone).empty_table(), columns, timezone)
 
 
 def arrow_schema(columns: dict[str, str], timezone: str | None) -> pa.Schema:
@@ -76,6 +82,12 @@ def to_frame(table: pa.Table, columns: dict[str, str], timezone: str | None) -> 
         elif kind == "boolean":
             frame[name] = frame[name].astype(kind)
     return frame
+
+
+def make_inert(text: str) -> str:
+    """Spell out control characters, and keep a spreadsheet from running text as a formula."""
+    text = re.sub(r"[\x00-\x1f\x7f\x85\u2028\u2029]", lambda m: repr(m[0])[1:-1], text)
+    return _BEFORE_FORMULA.sub("'", text)
 
 
 def _to_arrow(column: pd.Series, time_unit: str) -> pa.Array:

@@ -64,7 +64,7 @@ def test_the_report_stays_small_and_finds_the_outlier(results, tmp_path):
     )
     replace(tables, participants=people).save(tmp_path, format="parquet")
     page = (tmp_path / "report.html").read_text("utf-8")
-    assert len(page) < 100_000
+    assert len(page) < 100_000 + 100 * len(people)  # for a row in the table of everyone
     assert re.findall(r">([^<]*)</a></td><td class=\"words\">[\d,]+ steps a day", page) == [
         "&lt;b&gt;far"
     ]

@@ -6,8 +6,8 @@ import pytest
 from sksteps import load_result
 from sksteps.cli import main
 from sksteps.summary import collate, count_files
-from sksteps.summary._batches.participants import read_participants
 from sksteps.summary._one_file.settings import Settings
+from sksteps.summary._sheets.participants import read_participants
 from tests.summary.files import write_walk
 
 

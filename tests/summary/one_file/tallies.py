@@ -19,7 +19,7 @@ def tables_of(start, minutes, steps=(), wear=60.0, enmo=0.0, **options):
     settings = Settings.from_options(**options)
     clock = WallClock(start, minute_of_day(settings.day_start))
     tables = make_tables(tally, clock, settings, Intervals(PeakStepCounter(), 0.95))
-    return tables | {"measures": describe_activity(tables, tally)}
+    return tables | {"measures": describe_activity(tables, tally, settings)}
 
 
 def steps_in(minutes, cadence):

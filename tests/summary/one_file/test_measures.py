@@ -163,7 +163,9 @@ def test_seconds_of_an_hour_are_not_stretched_to_the_whole_of_it():
 )
 def test_the_checks_of_quality_pass_at_the_papers_limits(change, failed):
     measures = {"wear_hours": 72, "hours_covered": 24, "mean_enmo_mg": 100} | change
-    assert {name for name, passes in judge_quality(measures, []).items() if not passes} == failed
+    assert {
+        name for name, passes in judge_quality(measures, [], Settings()).items() if not passes
+    } == failed
 
 
 def test_an_hour_that_was_scarcely_worn_is_imputed_with_the_hour_on_each_side():

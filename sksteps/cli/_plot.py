@@ -1,0 +1,93 @@
+"""``sksteps plot``."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from ._count import (
+    Exclude,
+    Join,
+    MinNonwear,
+    Model,
+    NoCalibrate,
+    NoNonwear,
+    Placement,
+    signal_options,
+)
+from ._model import Trusted, model_from
+from ._options import (
+    Columns,
+    DeviceTimezone,
+    SampleRate,
+    TimeColumn,
+    TimeFormat,
+    Timezone,
+    Units,
+    text_option,
+)
+from ._terminal import complain, say
+
+_KINDS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+
+
+def plot(
+    file: Annotated[Path, Argument(help="A recording's file, folder or zip.", metavar="FILE")],
+    output: Annotated[
+        Path, Option("--output", "-o", help="The picture: .png, .svg or .pdf.", metavar="PICTURE")
+    ] = Path("sksteps-plot.png"),
+    start: Annotated[
+        str | None, text_option("Draw from this local time or second.", "TIME")
+    ] = None,
+    end: Annotated[str | None, text_option("Draw until this local time or second.", "TIME")] = None,
+    model: Model = None,
+    trusted: Trusted = None,
+    placement: Placement = None,
+    join: Join = False,
+    exclude: Exclude = None,
+    participant: Annotated[
+        str | None, text_option("The ID in the diary.  [default: the file's name]", "ID")
+    ] = None,
+    columns: Columns = None,
+    time_column: TimeColumn = None,
+    units: Units = None,
+    sample_rate: SampleRate = None,
+    time_format: TimeFormat = None,
+    timezone: Timezone = None,
+    device_timezone: DeviceTimezone = None,
+    no_calibrate: NoCalibrate = False,
+    no_nonwear: NoNonwear = False,
+    min_nonwear: MinNonwear = None,
+) -> None:
+    """Draw a file's three axes, the steps that were found, and the bad stretches.
+
+    The whole file is counted, so the picture shows what sksteps count finds in that part.
+    """
+    if output.suffix.lower() not in _KINDS:
+        raise ValueError(f"--output is a picture, so its name must end in {', '.join(_KINDS)}.")
+    if not output.parent.is_dir():
+        raise ValueError(f"There is no folder {output.parent} for the picture. Make it first.")
+    options: dict[str, Any] = signal_options(no_calibrate, no_nonwear, min_nonwear)
+
+    from matplotlib.figure import Figure  # with no pyplot, no window can open
+
+    from ..core._support import atomic_path, writing
+    from ..io import ReadError
+    from ..plotting import SignalDisplay
+
+    figure = Figure(figsize=(12, 5), layout="constrained")
+    try:
+        SignalDisplay.from_file(
+            file, start=start, end=end, ax=figure.subplots(), model=model_from(model, trusted),
+            placement=placement, join=join, exclude=exclude, participant=participant,
+            columns=columns, time_column=time_column, units=units, sample_rate=sample_rate,
+            time_format=time_format, timezone=timezone, device_timezone=device_timezone,
+            verbose=sys.stderr.isatty(), **options,
+        )  # fmt: skip
+    except ReadError as error:
+        complain("error", error)
+        raise Exit(1) from error
+    with writing(output), atomic_path(output) as temporary:
+        figure.savefig(temporary, format=output.suffix[1:].lower(), dpi=130)
+    say(output)
