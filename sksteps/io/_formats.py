@@ -78,10 +78,10 @@ def open_source(
     for device in DEVICES:
         if device.recognises(file):
             findings.basis.update(
-                dict.fromkeys(("format", "units", "start"), "the device's own format"),
+                dict.fromkeys(("format", "start"), "the device's own format"),
                 rate="its stamps",
             )
-            return device(file)
+            return device(file, options)
     if head.startswith(b"PK\x03\x04"):
         return _open_zip(file, options)
     if head.startswith(b"PAR1"):

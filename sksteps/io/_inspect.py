@@ -67,6 +67,7 @@ def inspect(path: str | os.PathLike[str], *, whole: bool = False, **options: Any
         return inspect(path, whole=True, **options)  # later rows may settle the doubt
     with reader:
         _, samples = next(reader.chunks())
+        reader._report_samples()
     basis = reader._findings.basis
     values = _describe(reader, samples[~np.isnan(samples).any(axis=1)])
     extent = f"{basis['extent']} only" if "extent" in basis else ""

@@ -1,7 +1,6 @@
 """Read a whole file into a Recording."""
 
 import os
-import warnings
 from collections.abc import Hashable
 from typing import Any
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from ..core import Recording
 from ..core._frames import LONGEST_STORED_GAP, SKIP_MARGIN
-from ..core._units import check_in_g
+from ..core._warn import warn
 from ._common.errors import ReadError, ReadWarning
 from ._common.limits import MOST_SAMPLES_IN_MEMORY
 from ._reader import RecordingReader, open_recording
@@ -38,8 +37,7 @@ def read(
     placement : str, optional
         Where it was worn, such as ``"wrist"``.
     **options
-        `columns`, `time_column`, `units`, `sample_rate`, `time_format`, `start`, `end`,
-        `timezone` and `device_timezone`, as in :func:`~sksteps.io.open_recording`.
+        Those of :func:`~sksteps.io.open_recording`.
 
     Returns
     -------
@@ -73,13 +71,8 @@ def read(
     """
     with open_recording(path, **options) as reader:
         samples, skips = _gather(reader)
-    messages = list(reader.warnings)
-    try:
-        check_in_g(samples)
-    except ValueError:
-        messages.append("The acceleration is mostly far from 1 g, so the sensor may be faulty.")
-    for message in messages:
-        warnings.warn(f"{reader.path.name}: {message}", ReadWarning, stacklevel=2)
+    for message in reader.warnings:
+        warn(f"{reader.path.name}: {message}", ReadWarning)
     # The units are settled by now, so a short or odd stretch must not be refused for its size.
     empty = Recording(
         samples[:0], reader.sample_rate, start=reader.start, participant=participant,

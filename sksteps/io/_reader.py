@@ -13,12 +13,15 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from ._common.errors import Findings, ReadError, count, spell_duration
+from ._checks.screen import Screen
+from ._common.errors import Findings, ReadError, spell_duration
 from ._formats import open_source
 from ._options import Options, parse_options
+from ._reporting import Reporter
 from ._source import Source
 from ._timeline.clock_jumps import is_hour, settle, undo_summer_time
 from ._timeline.even_clock import Clock
+from ._timeline.repairs import mend_lone_groups, report_mended
 from ._timeline.zones import localize, offset_at
 
 _LONGEST_DELAYED_START = pd.Timedelta(days=60)
@@ -46,19 +49,20 @@ def open_recording(
 
     The format is recognised from the content: a device's file, delimited text or Parquet, each
     gzipped or not, or the folder or zip of an Empatica E4 or of Sensor Logger. Options are needed
-    only where the file is ambiguous. Device files ignore the ones that describe a table.
+    only where the file is ambiguous. One that cannot apply to the file's format is refused.
 
     Parameters
     ----------
     path : path-like
         The file.
     columns : sequence of str or int, optional
-        A table's x, y and z columns, by name or by number from 1, in a list or separated by
-        commas. Of six columns, the second three are added to the first three.
+        The x, y and z columns of a table or EDF file, by name or by number from 1, in a list or
+        separated by commas. Of six columns, the second three are added to the first three.
     time_column : str or int, optional
         A table's column of times, or ``"none"`` to ignore the times.
     units : {"g", "mg", "m/s2"} or float, optional
-        A table's units, or its raw counts per g. The default goes by the size of gravity.
+        The units of a table or EDF file, or its raw counts per g. The default goes by the size of
+        gravity.
     sample_rate : float, optional
         The rate in Hz of a table without times. With times, it must agree with them to 5%.
     time_format : str, optional
@@ -148,10 +152,16 @@ class RecordingReader:
 
     def __init__(self, path: Path, options: Options) -> None:
         self._open(path, options, partial(open_source, path, options, None))
+        if self._screen.is_all_faulty:
+            self.close()
+            raise ReadError(
+                f"{path.name}: {self._screen.dropped[0].finding} throughout, so the sensor was "
+                "faulty and no steps can be counted."
+            )
 
     @classmethod
     def _of(cls, path: Path, options: Options, make_source: _SourceMaker) -> Self:
-        """Read a source other than the whole of one file."""
+        """Read a source that is only a part of a recording, or is made of several files."""
         reader = object.__new__(cls)
         reader._open(path, options, make_source)
         return reader
@@ -160,6 +170,7 @@ class RecordingReader:
         self.path = path
         self.progress = 0.0
         self.faults: list[tuple[int, int, str]] = []
+        self._clipped = np.empty(0, dtype=np.int64)  # the positions, after one pass
         self._findings = findings = Findings()
         self.warnings, self.quality = findings.warnings, findings.quality
         self._is_open = True
@@ -168,8 +179,13 @@ class RecordingReader:
             options = self._with_stated_zone(options)
             self.format, self.device = self._source.format, self._source.device
             self._clock = self._fit_clock(options)
+            self._screen = Screen(self._source, self.sample_rate, options.units)
             self._crop(options, self._first_time(options))
-            self._report_clock()
+            self._reporter = Reporter(self._clock, self._first, self._stop, self.start, findings)
+            self._reporter.report_clock(self._source.stamps, self.runs)
+            self._reporter.report_units(self._screen)
+            if options.timezone is None:
+                self._reporter.report_offsets(self._source.zoned_times)
             self._resources = resources.pop_all()
 
     def chunks(self) -> Iterator[tuple[int, np.ndarray]]:
@@ -184,24 +200,24 @@ class RecordingReader:
         """
         if not self._is_open:
             raise ValueError("The reader is closed. Read its chunks inside the with block.")
-        self.progress, done, n_zeros = 0.0, 0, 0
+        self.progress, done = 0.0, 0
         total = int(np.diff(self.runs).sum())
         with self._naming_the_file():
-            for position, samples in self._clock.place(self._source.batches()):
+            for position, samples in self._clock.place(self._screen.batches()):
                 if position >= self._stop:
                     break
                 samples = samples[max(self._first - position, 0) : self._stop - position]
                 if len(samples):
-                    n_zeros += _blank_zeros(samples)
                     done += len(samples)
                     self.progress = done / total
                     yield max(position - self._first, 0), samples
             if done != total:
                 raise ReadError("The file changed while it was read. Read it again.")
-        if n_zeros > self.sample_rate:
-            self._findings.warn(
-                f"Left as missing {count(n_zeros, 'sample')} with zero on all three axes."
-            )
+        self._report_samples()
+
+    def _report_samples(self) -> None:
+        self.faults = self._reporter.report_faults(self._screen.dropped)
+        self._clipped = self._reporter.report_clipping(self._screen.clipping.rows())
 
     def close(self) -> None:
         """Close the file and delete any temporary copy."""
@@ -240,9 +256,11 @@ class RecordingReader:
 
     def _fit_clock(self, options: Options) -> Clock:
         source, stamps = self._source, self._source.stamps
+        report_mended(mend_lone_groups(stamps), self._findings)
         self.sample_rate = stamps.measure_rate()
         if options.sample_rate is not None:
-            if abs(options.sample_rate / self.sample_rate - 1) > 0.05:
+            rates = np.append(stamps.changing_rates()[0], self.sample_rate)
+            if np.abs(options.sample_rate / rates - 1).min() > 0.05:
                 raise ReadError(
                     f"The sample rate option is {options.sample_rate:g} Hz, but the file's own "
                     f"times run at {self.sample_rate:.4g} Hz. Leave the option out or, if a "
@@ -252,6 +270,7 @@ class RecordingReader:
             stamps.is_fixed |= options.sample_rate != self.sample_rate
             self.sample_rate = options.sample_rate
         begins, jumps = stamps.jumps(self.sample_rate)
+        stamped = jumps.sum()
         if source.may_follow_summer_time and source.origin is not None:
             if zone := options.device_timezone or options.timezone:
                 jumps = undo_summer_time(source.origin, begins, jumps, zone, self._findings)
@@ -259,11 +278,13 @@ class RecordingReader:
                 self._findings.warn(
                     "A gap lasts exactly an hour. If summer time began, set the time zone option."
                 )
-        return Clock(stamps, self.sample_rate, settle(jumps, stamps.slack, self._findings))
+        lost = settle(jumps, stamps.slack, self._findings)
+        self._shift = float(lost.sum() - stamped)  # by which the end is later than its stamp
+        return Clock(stamps, self.sample_rate, lost)
 
     def _first_time(self, options: Options) -> pd.Timestamp | None:
         """Return the time of the first sample, in the zone where the device was worn."""
-        source = self._source
+        source, self._is_offset_stated = self._source, False
         worn_in = options.timezone or options.device_timezone
         if source.origin is None:
             if not isinstance(options.start, pd.Timestamp):
@@ -281,6 +302,7 @@ class RecordingReader:
         # A logger keeps the offset that held when its clock was set.
         zone = options.device_timezone or source.clock_zone or worn_in
         offset = offset_at(first, zone)
+        self._is_offset_stated = options.device_timezone is None and source.clock_zone is not None
         set_up = source.set_up
         if set_up is not None and set_up <= first <= set_up + _LONGEST_DELAYED_START:
             if offset_at(set_up, zone) != offset:
@@ -288,7 +310,7 @@ class RecordingReader:
                     f"The clocks changed between the device's set-up on {set_up:%Y-%m-%d} and its "
                     "first sample, and the times were corrected for that."
                 )
-            offset = offset_at(set_up, zone)
+            offset, self._is_offset_stated = offset_at(set_up, zone), True
         return (first - offset).tz_localize(UTC).tz_convert(worn_in)
 
     def _crop(self, options: Options, first_time: pd.Timestamp | None) -> None:
@@ -330,27 +352,3 @@ class RecordingReader:
                 moment = localize(moment, first_time.tz)
             moment = (moment.value - first_time.value) / 1e9
         return math.ceil(round(moment * self.sample_rate, 4))
-
-    def _report_clock(self) -> None:
-        gaps = (self.runs[1:, 0] - self.runs[:-1, 1]) / self.sample_rate
-        if len(gaps):
-            self._findings.warn(
-                f"The data have {count(len(gaps), 'gap')}, {spell_duration(gaps.sum())} in all, "
-                "left as missing.",
-                gaps=len(gaps),
-                gap_seconds=float(gaps.sum()),
-            )
-        self.quality["slipped_samples"] = self._clock.n_slips
-        if (share := self._clock.n_slips / self._source.stamps.n_rows) > 0.02:
-            self._findings.warn(
-                f"The sample rate is uneven: {share:.0%} of the samples were repeated or left "
-                f"out to keep to the file's times at {self.sample_rate:.4g} Hz."
-            )
-
-
-def _blank_zeros(samples: np.ndarray) -> int:
-    """Mark as missing, and count, the samples that are zero on every axis: they are padding."""
-    rows = np.flatnonzero(samples[:, 0] == 0)
-    rows = rows[(samples[rows, 1] == 0) & (samples[rows, 2] == 0)]
-    samples[rows] = np.nan
-    return len(rows)

@@ -14,6 +14,7 @@ from ..io import RecordingReader, open_recording
 from ..io._joined import open_joined
 from ._files import Paths, Search, as_paths, digest_of, names_of
 from ._one_file.blocks import count_blocks
+from ._one_file.duty_cycles import find_pauses
 from ._one_file.first_pass import Wear, participant_of, scan
 from ._one_file.flags import raise_flags
 from ._one_file.intervals import Intervals
@@ -229,7 +230,7 @@ def count_paths(
     stretches.add(Reason.DROPPED_DAY, days_to_drop(tally, clock, wear.end, settings))
     tally = tally.without(stretches.spans(Reason.DROPPED_DAY), clock)
     intervals = Intervals(loading.result().counter, settings.confidence)
-    tables = make_tables(tally, clock, settings, intervals)
+    tables = make_tables(tally, clock, settings, intervals, find_pauses(wear, tally.steps))
     flags, tables["flag_signals"] = raise_flags(wear, signals, tables)
     tables["bad_stretches"] = list_stretches(stretches, [f.number for f in wear.files], clock)
     summary = summarize(wear, digests.result(), tally, tables, flags, intervals, choice, settings)

@@ -49,7 +49,14 @@ def fit_calibration(
     """Fit the still windows to the unit sphere, and judge the fit."""
     if moments.mean.shape[1] != 3:
         return Calibration("it has one channel rather than three axes")
-    still = moments.mean[(moments.spread < max_sd) & (2 * moments.count >= moments.size)]
+    # A held sample is one reading and not a mean of many, and may be from before the device lay
+    # still. But a coarse sensor at rest may give nothing else.
+    live = _fit_and_judge(moments.live_mean[moments.live_spread < max_sd], max_error)
+    is_still = (moments.spread < max_sd) & (2 * moments.count >= moments.size)
+    return live if live.applied else _fit_and_judge(moments.mean[is_still], max_error)
+
+
+def _fit_and_judge(still: np.ndarray, max_error: float) -> Calibration:
     still = still[np.abs(np.linalg.norm(still, axis=1) - 1) < 0.5]  # zero padding is not gravity
     if not len(still):
         return Calibration("the device was never still")

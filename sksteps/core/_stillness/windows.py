@@ -21,6 +21,10 @@ class WindowMoments:
     count: np.ndarray  # its samples that are present
     mean: np.ndarray  # (n_windows, n_channels)
     spread: np.ndarray  # the largest standard deviation among its channels
+    # The mean and spread without the samples that only repeat one, as in a device's idle sleep.
+    # The spread is NaN if under half of the window is left.
+    live_mean: np.ndarray
+    live_spread: np.ndarray
 
 
 def measure_windows(
@@ -34,21 +38,52 @@ def measure_windows(
         first = found - found % size
         position = first + span_size
         if (span := stream.take(first, position)) is not None:
-            count, mean, spread = _moments(span, size)
-            present = np.flatnonzero(count)
-            parts.append((first // size + present, count[present], mean[present], spread[present]))
-    nothing = (np.empty(0, int), np.empty(0, int), np.empty((0, 3)), np.empty(0))
+            measures = _measure_span(span, size)
+            present = np.flatnonzero(measures[0])
+            parts.append((first // size + present, *(each[present] for each in measures)))
+    nothing = (np.empty(0, int), np.empty(0, int), *[np.empty((0, 3)), np.empty(0)] * 2)
     columns = [np.concatenate(column) for column in zip(*parts or [nothing], strict=True)]
     return WindowMoments(rate, size, *columns)
 
 
-def _moments(span: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return each window's count, mean and spread. `span` is overwritten."""
+def _measure_span(span: np.ndarray, size: int) -> tuple[np.ndarray, ...]:
+    """Return the columns of `WindowMoments`, from the count on. `span` is overwritten."""
     channels = span.T
     if short := -len(span) % size:
         channels = np.pad(channels, ((0, 0), (0, short)), constant_values=np.nan)
     windows = channels.reshape(len(channels), -1, size)
-    count = np.full(windows.shape[1], size)
+    shortest = max(2, size // 10)
+    held = np.flatnonzero(
+        _begin_held(windows, shortest) | _begin_held(windows[..., ::-1], shortest)
+    )
+    live = _without_held_ends(windows[:, held], shortest)
+    count, mean, spread = _moments(windows)
+    live_count, live_mean, live_spread = count.copy(), mean.copy(), spread.copy()
+    live_count[held], live_mean[held], live_spread[held] = _moments(live)
+    return count, mean, spread, live_mean, np.where(2 * live_count >= size, live_spread, np.nan)
+
+
+def _begin_held(windows: np.ndarray, length: int) -> np.ndarray:
+    """Mark the windows whose first samples are all the same."""
+    is_held = (windows[..., 0] == windows[..., length - 1]).all(axis=0)  # which rules out most
+    firsts = windows[:, is_held, :length]
+    is_held[is_held] = (firsts == firsts[..., :1]).all(axis=(0, 2))
+    return is_held
+
+
+def _without_held_ends(windows: np.ndarray, shortest: int) -> np.ndarray:
+    """Set to NaN the equal samples at each end of the windows, if there are so many."""
+    ends = [
+        np.logical_and.accumulate((view == view[..., :1]).all(axis=0), axis=1)
+        for view in (windows, windows[..., ::-1])
+    ]
+    first, last = (is_held & is_held[:, shortest - 1 : shortest] for is_held in ends)
+    return np.where(first | last[:, ::-1], np.nan, windows)
+
+
+def _moments(windows: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the count, mean and spread of (channel, window, sample), which is overwritten."""
+    count = np.full(windows.shape[1], windows.shape[2])
     sums = windows.sum(axis=2)
 
     gappy = np.flatnonzero(np.isnan(sums).any(axis=0))

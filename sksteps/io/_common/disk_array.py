@@ -29,6 +29,11 @@ class DiskArray:
         write_temporary(self._file, np.ascontiguousarray(values, self._dtype.base).ravel().data)
         self._length += len(values)
 
+    def write(self, first: int, values: np.ndarray) -> None:
+        """Replace the rows from `first` on."""
+        self._file.seek(first * self._dtype.itemsize)
+        self._file.write(values.tobytes())
+
     def read(self, first: int, stop: int) -> np.ndarray:
         """Return a writeable copy of the rows from `first` until just before `stop`."""
         values = np.empty(max(0, min(stop, len(self)) - first), self._dtype)

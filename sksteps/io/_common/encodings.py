@@ -3,10 +3,10 @@
 import codecs
 import locale
 import re
-import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
+from ...core._warn import warn
 from .errors import ReadError, ReadWarning
 from .limits import LONGEST_LINE
 
@@ -76,11 +76,10 @@ def decode_names(text: bytes, encoding: str | None = None) -> str:
                 "Western code page. Save it as 'CSV UTF-8'."
             )
     if word := re.search(r"\w*[^\W\x00-\x7fµ²³]\w*", decoded):
-        warnings.warn(
+        warn(
             f"The file is not UTF-8, and was read in the Western code page, with {word[0]!r}. If "
             "that is misspelt, save it as 'CSV UTF-8'.",
             ReadWarning,
-            stacklevel=2,
         )
     return decoded
 

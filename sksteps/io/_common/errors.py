@@ -1,13 +1,32 @@
 """What reading raises, and what it reports without stopping."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+
+from ...exceptions import SkstepsWarning
 
 
 class ReadError(ValueError):
     """A file cannot be read as raw acceleration. The message names the cause and the fix."""
 
+    _doubt: "Doubt | None" = None
 
-class ReadWarning(UserWarning):
+
+@dataclass(frozen=True)
+class Doubt:
+    """What a file leaves open, which the other files of the same recording may settle."""
+
+    option: str  # that would settle it
+    dates: Sequence[str] = ()  # if their order is in doubt
+
+    def error(self, message: str) -> ReadError:
+        """Make the error for a file that is read alone."""
+        error = ReadError(message)
+        error._doubt = self
+        return error
+
+
+class ReadWarning(SkstepsWarning):
     """A file was read, but part of it was dropped, repaired or assumed."""
 
 

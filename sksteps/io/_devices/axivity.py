@@ -12,8 +12,10 @@ import pandas as pd
 
 from .._common.errors import ReadError, count
 from .._common.input_file import BLOCK_BYTES, InputFile, read_at, read_blocks
+from .._options import Options
 from .._source import DeviceSource, no_samples, printable
-from .._timeline.even_clock import Stamps
+from .._timeline.repairs import RepeatFinder, report_repeats
+from .._timeline.stamps import Stamps
 
 _HEADER_BYTES = 1024
 _BLOCK = np.dtype(
@@ -39,6 +41,7 @@ _PACKED = 0x30
 _CAPACITY = np.zeros(256, dtype=np.int64)
 _CAPACITY[[_PACKED, 0x32, 0x62, 0x92]] = 120, 80, 40, 26
 _SLACK = 1.5  # seconds; old firmware stamps whole seconds, and block numbers reveal losses
+_LOWEST_RATE = 6.0  # Hz
 _BLOCKS_AT_ONCE = 1024  # few enough to stay in the processor's cache
 _ORIGIN = np.datetime64("2000-01")
 
@@ -56,8 +59,8 @@ class CwaSource(DeviceSource):
         """Look for the header's mark."""
         return file.head(3) == b"MD\xfc"
 
-    def __init__(self, file: InputFile) -> None:
-        super().__init__(file)
+    def __init__(self, file: InputFile, options: Options) -> None:
+        super().__init__(file, options)
         self._file = file.unpacked()
         self._read_header(read_at(self._file, 0, _HEADER_BYTES))
         self._scan_blocks()
@@ -65,12 +68,12 @@ class CwaSource(DeviceSource):
     def _scan_blocks(self) -> None:
         masks = []
         n_damaged = n_repeated = 0
-        last_sequence = last_seconds = -2.0
+        last_sequence, repeats = -2.0, RepeatFinder()
         for data in read_blocks(self._file, _HEADER_BYTES, BLOCK_BYTES):
             if len(data) % _BLOCK.itemsize:
                 self.findings.cut_off()
             blocks = np.frombuffer(data, _BLOCK, len(data) // _BLOCK.itemsize)
-            seconds, is_sound = _check(blocks)
+            seconds, rates, is_sound = _check(blocks)
             n_damaged += int(np.count_nonzero(~is_sound))
             kept = np.flatnonzero(is_sound & (blocks["n_samples"] > 0))
             masks.append(np.zeros(len(blocks), dtype=bool))
@@ -78,14 +81,15 @@ class CwaSource(DeviceSource):
                 continue
             if not hasattr(self, "stamps"):
                 self._read_settings(blocks[kept[:1]])
-            sequence, seconds = blocks["sequence"][kept].astype(np.float64), seconds[kept]
-            steps = np.diff(sequence, prepend=last_sequence)
-            is_new = (steps != 0) | (np.diff(seconds, prepend=last_seconds) != 0)
-            last_sequence, last_seconds = sequence[-1], seconds[-1]
+            is_new = repeats.is_new(seconds[kept], _fingerprints(blocks)[kept])
             n_repeated += int(blocks["n_samples"][kept[~is_new]].sum())
-            masks[-1][kept[is_new]] = True
-            sizes = blocks["n_samples"][kept[is_new]].astype(np.int64)
-            self.stamps.add(seconds[is_new], sizes, ((steps > 1) | (steps < 0))[is_new])
+            if len(kept := kept[is_new]):
+                masks[-1][kept] = True
+                sequence = blocks["sequence"][kept].astype(np.float64)
+                steps, last_sequence = np.diff(sequence, prepend=last_sequence), sequence[-1]
+                sizes = blocks["n_samples"][kept].astype(np.int64)
+                is_broken = (steps > 1) | (steps < 0)
+                self.stamps.add(seconds[kept], sizes, is_broken, rates[kept].clip(_LOWEST_RATE))
         if not hasattr(self, "stamps"):
             raise no_samples(": all its blocks are damaged" if n_damaged else "")
         self._is_kept = np.concatenate(masks)
@@ -95,17 +99,17 @@ class CwaSource(DeviceSource):
                 "bad checksum or header.",
                 dropped_blocks=n_damaged,
             )
-        if n_repeated:
-            self.findings.warn(
-                f"Dropped {count(n_repeated, 'sample')} in blocks that were written twice.",
-                duplicate_rows=n_repeated,
-            )
+        report_repeats(n_repeated, self.findings)
 
     def batches(self) -> Iterator[np.ndarray]:
         """Decode the sound blocks."""
-        step = _BLOCKS_AT_ONCE
-        for first in range(0, len(self._is_kept), step):
-            is_kept = self._is_kept[first : first + step]
+        return self.thinned(1)
+
+    def thinned(self, step: int) -> Iterator[np.ndarray]:
+        """Decode only the rows that are asked for."""
+        n_rows, n_blocks = 0, _BLOCKS_AT_ONCE * min(step, 4)
+        for first in range(0, len(self._is_kept), n_blocks):
+            is_kept = self._is_kept[first : first + n_blocks]
             offset, size = _HEADER_BYTES + first * _BLOCK.itemsize, len(is_kept) * _BLOCK.itemsize
             if len(data := read_at(self._file, offset, size)) < size:
                 return
@@ -114,7 +118,9 @@ class CwaSource(DeviceSource):
                 blocks = blocks[is_kept]
             if len(blocks):
                 changes = np.flatnonzero(np.diff(blocks["layout"])) + 1
-                yield from map(_decode, np.split(blocks, changes))
+                for alike in np.split(blocks, changes):
+                    yield _decode(alike, slice(-n_rows % step, None, step))
+                    n_rows += int(alike["n_samples"].sum())
 
     def _read_header(self, header: bytes) -> None:
         if len(header) < _HEADER_BYTES:
@@ -136,7 +142,7 @@ class CwaSource(DeviceSource):
 
     def _read_settings(self, block: np.ndarray) -> None:
         rate = float(_rates(block)[0])
-        if rate < 6:
+        if rate < _LOWEST_RATE:
             raise ReadError(f"No Axivity device samples at {rate:g} Hz. Copy the file again.")
         self.device["nominal_rate"] = rate
         if code := int(block["rate_code"][0]):
@@ -168,8 +174,8 @@ def _unpack_stamps(stamps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return ((days * 24 + hour) * 60 + minute) * 60.0 + second, is_valid & (second < 60)
 
 
-def _check(blocks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the time of each block's first sample, and whether the block is sound."""
+def _check(blocks: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the time of each block's first sample, its rate, and whether it is sound."""
     seconds, has_date = _unpack_stamps(blocks["stamp"])
     rates, is_old = _rates(blocks), _is_oldest_layout(blocks)
     # The firmware moves the stamped sample back by the fraction, for readers that ignore it. For
@@ -180,18 +186,30 @@ def _check(blocks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     capacity = _CAPACITY[blocks["layout"]]
     is_sound = (is_old | (words.sum(axis=1, dtype=np.uint16) == 0)) & (blocks["magic"] == b"AX")
     is_sound &= has_date & (capacity > 0) & (blocks["n_samples"] <= capacity)
-    return seconds + np.where(is_old, 0, offset), is_sound
+    return seconds + np.where(is_old, 0, offset), rates, is_sound
 
 
-def _decode(blocks: np.ndarray) -> np.ndarray:
-    """Return the acceleration in blocks that share one layout."""
-    layout = int(blocks["layout"][0])
+def _fingerprints(blocks: np.ndarray) -> np.ndarray:
+    """Return some bytes of each block, which with its stamp tell it from every other."""
+    content = blocks["payload"][:, :16].copy()
+    # Under stamps of whole seconds, two blocks of a still sensor differ only in their numbers.
+    content.view("<u4")[:, 0] ^= np.where(blocks["fraction"] & 0x8000, 0, blocks["sequence"])
+    return content
+
+
+def _decode(blocks: np.ndarray, chosen: slice) -> np.ndarray:
+    """Return the `chosen` rows of the acceleration in blocks that share one layout."""
+    layout, payload = int(blocks["layout"][0]), blocks["payload"]
     capacity = _CAPACITY[layout]
-    payload = np.ascontiguousarray(blocks["payload"])
-    axes = np.empty((3, len(blocks), capacity), dtype=np.float32)
+    is_full = (blocks["n_samples"] == capacity).all()
+    # If the same rows are wanted from each block, the others need not be decoded.
+    within, after = slice(None), chosen
+    if is_full and capacity % chosen.step == 0:
+        within, after = after, within
+    axes = np.empty((3, len(blocks), len(range(capacity)[within])), dtype=np.float32)
     if layout == _PACKED:
         # Three signed 10-bit values in 1/256 g, under a 2-bit exponent that they share.
-        words = payload.view("<i4")
+        words = np.ascontiguousarray(payload.view("<i4")[:, within])
         scale = (1 << ((words >> 30) & 3)).astype(np.float32) / 256
         counts = np.empty_like(words)
         for number, axis in enumerate(axes):
@@ -202,8 +220,8 @@ def _decode(blocks: np.ndarray) -> np.ndarray:
         channels = payload.view("<i2")[:, : capacity * n_channels].reshape(-1, capacity, n_channels)
         scale = (0.5 ** (8 + (blocks["scale_and_light"] >> 13))).astype(np.float32)[:, np.newaxis]
         first = 0 if n_channels == 3 else 3  # the gyroscope comes first
-        for axis in range(3):
-            np.multiply(channels[..., first + axis], scale, out=axes[axis])
-    if (blocks["n_samples"] < capacity).any():
-        return axes[:, np.arange(capacity) < blocks["n_samples"][:, np.newaxis]].T
-    return axes.reshape(3, -1).T
+        for number, axis in enumerate(axes):
+            np.multiply(channels[:, within, first + number], scale, out=axis)
+    if not is_full:
+        return axes[:, np.arange(capacity) < blocks["n_samples"][:, np.newaxis]].T[after]
+    return axes.reshape(3, -1).T[after]

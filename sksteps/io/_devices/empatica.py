@@ -1,6 +1,7 @@
 """Empatica EmbracePlus files (.avro), each of which holds a quarter or half of an hour."""
 
 import io
+import json
 import zlib
 from collections.abc import Iterator
 from datetime import timedelta, timezone
@@ -11,8 +12,12 @@ import pandas as pd
 
 from .._common.errors import ReadError
 from .._common.input_file import InputFile, read_at
+from .._common.limits import check_rate
+from .._options import Options
 from .._source import DeviceSource, no_samples, printable
-from .._timeline.even_clock import Stamps
+from .._timeline.repairs import report_repeats
+from .._timeline.stamps import Stamps
+from .avro_schema import values_per_byte
 
 _LARGEST = 64 * 10**6  # bytes, unpacked; half an hour of every sensor takes about 2 million
 _HEADER = {
@@ -38,9 +43,11 @@ class EmbraceSource(DeviceSource):
         """Look for Avro's mark."""
         return file.head(4) == b"Obj\x01"
 
-    def __init__(self, file: InputFile) -> None:
-        super().__init__(file)
+    def __init__(self, file: InputFile, options: Options) -> None:
+        super().__init__(file, options)
         self._batches: list[np.ndarray] = []
+        self._seen: set[tuple[int, int]] = set()
+        self._n_repeated = 0
         try:
             for record in _records(read_at(file.unpacked(), 0, _LARGEST + 1)):
                 self._add(record)
@@ -53,6 +60,7 @@ class EmbraceSource(DeviceSource):
             ) from error
         if not self._batches:
             raise no_samples(" from the accelerometer")
+        report_repeats(self._n_repeated, self.findings)
 
     def batches(self) -> Iterator[np.ndarray]:
         """Yield the samples of each record."""
@@ -62,6 +70,10 @@ class EmbraceSource(DeviceSource):
         sensor = record["rawData"]["accelerometer"]
         if not sensor["x"]:
             return
+        if (key := (sensor["timestampStart"], hash(tuple(sensor["x"])))) in self._seen:
+            self._n_repeated += len(sensor["x"])
+            return
+        self._seen.add(key)
         limits = sensor["imuParams"]
         scale = limits.get("conversionFactor") or (
             (limits["physicalMax"] - limits["physicalMin"])
@@ -85,7 +97,9 @@ class EmbraceSource(DeviceSource):
             (np.column_stack([sensor[axis] for axis in "xyz"]) * scale).astype(np.float32)
         )
         self.stamps.add(
-            np.array([(sensor["timestampStart"] - self._zero) / 1e6]), np.array([len(sensor["x"])])
+            np.array([(sensor["timestampStart"] - self._zero) / 1e6]),
+            np.array([len(sensor["x"])]),
+            rates=np.array([check_rate(sensor["samplingFrequency"])]),
         )
 
 
@@ -98,13 +112,14 @@ def _records(content: bytes) -> Iterator[Any]:
     codec = header["meta"].get("avro.codec", b"null")
     if codec not in (b"null", b"deflate") or b"accelerometer" not in header["meta"]["avro.schema"]:
         raise ValueError("it has another schema or codec")
-    while codec == b"deflate" and stream.tell() < len(content) and size <= _LARGEST:
+    largest = _LARGEST / values_per_byte(json.loads(header["meta"]["avro.schema"]))
+    while codec == b"deflate" and stream.tell() < len(content) and size <= largest:
         fastavro.schemaless_reader(stream, "long", None)
         block: Any = fastavro.schemaless_reader(stream, "bytes", None)
         size += len(zlib.decompressobj(-zlib.MAX_WBITS).decompress(block, _LARGEST))
         stream.seek(16, io.SEEK_CUR)
-    if size > _LARGEST:
+    if size > largest:
         raise ReadError(
-            f"The Avro data are above the limit of {_LARGEST / 1e6:g} MB. Download the file again."
+            f"The Avro data are above the limit of {largest / 1e6:.3g} MB. Download the file again."
         )
     return iter(fastavro.reader(io.BytesIO(content)))

@@ -14,8 +14,10 @@ import pandas as pd
 
 from .._common.errors import ReadError, count
 from .._common.input_file import BLOCK_BYTES, InputFile, read_at
+from .._options import Options
 from .._source import DeviceSource, no_samples, printable
-from .._timeline.even_clock import Stamps
+from .._timeline.repairs import RepeatFinder, report_repeats
+from .._timeline.stamps import RATE_ERROR, Stamps
 from .._timeline.zones import parse_offset
 from .packed_bits import field_of_12_bits
 
@@ -25,7 +27,7 @@ _PAGE_DIGITS = _PAGE_SAMPLES * _SAMPLE_DIGITS
 _PAGE_HEADER = re.compile(
     rb"Page Time: ?(\d{4})-(\d\d?)-(\d\d?) (\d\d?):(\d\d?):(\d\d?)[:.](\d{1,3})\s"
     # The first choice is only a shortcut to the first M, which is nearly always the right one.
-    rb"(?:[^M]{0,200}+|.{0,200}?)Measurement Frequency:[^\r\n]{0,20}[\r\n]+",
+    rb"(?:[^M]{0,200}+|.{0,200}?)Measurement Frequency: ?(\d{0,4})[^\r\n]{0,20}[\r\n]+",
     re.DOTALL,
 )
 _SLACK = 0.6  # seconds; the clock ticks in half seconds, and a first page is often a tick early
@@ -45,8 +47,8 @@ class GeneactivSource(DeviceSource):
         """Look for the header's first title."""
         return b"Device Identity" in file.head(32)
 
-    def __init__(self, file: InputFile) -> None:
-        super().__init__(file)
+    def __init__(self, file: InputFile, options: Options) -> None:
+        super().__init__(file, options)
         self._file = file.unpacked()
         head = read_at(self._file, 0, _LONGEST_HEADER)
         # A note in the header may hold the same words, but not as a line before a page's own.
@@ -125,7 +127,8 @@ class GeneactivSource(DeviceSource):
 
     def _scan_pages(self, offset: int) -> None:
         self._plan: list[tuple[int, int, np.ndarray]] = []
-        self._n_damaged = n_pages = 0
+        self._n_damaged = n_pages = n_repeated = 0
+        repeats = RepeatFinder()
         while data := read_at(self._file, offset, BLOCK_BYTES):
             is_last = len(data) < BLOCK_BYTES
             if not is_last and (end := data.rfind(_PAGE_MARK)) > 0:
@@ -133,22 +136,35 @@ class GeneactivSource(DeviceSource):
             found = list(self._find_pages(data, is_last))
             pages = np.array([span for span, _ in found], dtype=np.int32).reshape(-1, 2)
             fields = np.fromstring(b" ".join(stamp for _, stamp in found), np.int64, sep=" ")
-            seconds, is_valid = _seconds(fields.reshape(-1, 7))
+            fields = fields.reshape(-1, 8)
+            seconds, is_valid = _seconds(fields[:, :7])
             self._n_damaged += int(np.count_nonzero(~is_valid))
-            if is_valid.any():
-                self.stamps.add(seconds[is_valid], pages[is_valid, 1])
-                self._plan.append((offset, len(data), pages[is_valid]))
+            kept = np.flatnonzero(is_valid)
+            content = np.frombuffer(data, np.uint8).take(pages[kept, :1] + range(32), mode="clip")
+            is_new = repeats.is_new(seconds[kept], content)
+            n_repeated += int(pages[kept[~is_new], 1].sum())
+            if len(kept := kept[is_new]):
+                self.stamps.add(seconds[kept], pages[kept, 1], rates=self._rates(fields[kept, 7]))
+                self._plan.append((offset, len(data), pages[kept]))
             n_pages += len(pages)
             offset += len(data)
         if not self._plan:
             raise no_samples()
+        report_repeats(n_repeated, self.findings)
         stated = self._header.get("Number of Pages", "")
         if stated.isdecimal() and n_pages + self._n_damaged < int(stated):
             self.findings.cut_off()
             self.findings.warn(f"The header lists {int(stated):,} pages; {n_pages:,} are there.")
 
+    def _rates(self, stated: np.ndarray) -> np.ndarray:
+        """Return each page's rate, from the whole hertz that it states."""
+        is_same = np.diff(stated) == 0  # a page that agrees with neither neighbour is damaged
+        is_own = (np.append(is_same, False) | np.append(False, is_same)) & (stated > 1)
+        is_own &= np.abs(stated / self.stamps.rate - 1) > RATE_ERROR
+        return np.where(is_own, stated, self.stamps.rate)
+
     def _find_pages(self, data: bytes, is_last: bool) -> Iterator[tuple[tuple[int, int], bytes]]:
-        """Yield each page's first digit and number of samples, and its stamp's fields."""
+        """Yield each page's first digit and number of samples, and its stamp's fields and rate."""
         position = 0
         while header := _PAGE_HEADER.search(data, position):
             begin = header.end()
@@ -163,7 +179,8 @@ class GeneactivSource(DeviceSource):
                     continue
                 self.findings.cut_off()
             if n_digits >= _SAMPLE_DIGITS:
-                yield (begin, n_digits // _SAMPLE_DIGITS), b" ".join(header.groups())
+                # The zeros give an empty rate a value.
+                yield (begin, n_digits // _SAMPLE_DIGITS), b" 0".join(header.groups())
         if data[position:].strip(b"\r\n\0 "):
             if is_last:
                 self.findings.cut_off()

@@ -33,6 +33,21 @@ def find_delimiter(lines: Sequence[str]) -> str:
     return ","
 
 
+def find_delimiter_of_samples(lines: Sequence[str]) -> str:
+    """Return the delimiter that gives rows of numbers, since a label may hold any other."""
+    body = [line for line in lines if re.search(r"\w", line)][-50:]
+
+    def count_numbers(delimiter: str) -> float:
+        counts = [sum(map(looks_like_number, row)) for row in split_rows(body, delimiter)]
+        return float(np.median(counts or [0]))
+
+    usual = find_delimiter(lines)
+    # Spaces come last, as they also lie within stamps and labels.
+    best = max([usual, *"\t;|,", *" " * (count_numbers(usual) < 3)], key=count_numbers)
+    is_spaced_with_decimal_commas = usual == " " and count_numbers(usual) >= 3
+    return best if count_numbers(best) >= 3 and not is_spaced_with_decimal_commas else usual
+
+
 def split_rows(lines: Iterable[str], delimiter: str) -> list[list[str]]:
     """Split each line into trimmed cells. A quote never reaches past the end of its line."""
     if delimiter == " ":

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 
-from .._options import find_unit
+from .._options import UNITS_PER_G, find_unit
 
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
 _UNIT_SUFFIX = re.compile(r"[ _/](m/s\S*|m_?s[-_]?2|mps2|mg|g)$", re.IGNORECASE)
@@ -26,6 +26,12 @@ def stated_unit(name: str) -> str | None:
     """Return the unit of acceleration in a column's name."""
     texts = [*_BRACKETS.findall(name), *_UNIT_SUFFIX.findall(name)]
     return next(filter(None, map(find_unit, texts)), None)
+
+
+def stated_ratio(name: str, other: str) -> float | None:
+    """Return the factor from the other column's unit to this one's, if both names state one."""
+    unit, other_unit = stated_unit(name), stated_unit(other)
+    return UNITS_PER_G[unit] / UNITS_PER_G[other_unit] if unit and other_unit else None
 
 
 def other_sensor(name: str) -> str | None:

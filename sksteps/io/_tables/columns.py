@@ -7,11 +7,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from .._checks.gravity import GRAVITY_FREE, could_be_acceleration
 from .._common.errors import Findings, ReadError
 from .._options import Options
-from .column_names import find_triples, other_sensor, without_brackets, words
-from .table import Table, is_text
-from .units import GRAVITY_FREE, could_be_acceleration
+from .column_names import find_triples, other_sensor, stated_ratio, without_brackets, words
+from .table import Table, is_blank, is_text
+from .time_cells import find_time_parts
 
 _OTHER_SENSOR = re.compile(
     r"gyr|magn|\bmag\b|rot|quat|orient|angle|angular|euler|\b(pos|vel)|^[wmbq]$"
@@ -27,16 +28,17 @@ _EPOCH_COUNTS = re.compile(r"axis ?[123]|counts?\b|vector magnitude")
 
 
 def choose_time(table: Table, options: Options) -> list[int]:
-    """Return no column, a column of times, or a column of dates and one of times of day."""
+    """Return no column, a column of times, a date and a time of day, or a time's parts."""
     if options.time_column is not None and options.time_column.lower() == "none":
         return []
     if options.time_column is not None:
         chosen = _look_up(table, options.time_column, "time column")
     elif table.profile.times is not None:
         return table.profile.times
-    elif (found := _find_time(table)) is None:
-        return []
     else:
+        found, parts = _find_time(table), find_time_parts(table)
+        if found is None or (parts and not _is_complete(table, found)):
+            return parts
         chosen = found
     if _matches(table.head[chosen], _TIME_OF_DAY):
         date = r"^\s*\d{1,4}[-/. ]\w{1,9}[-/. ]\d{1,4}\s*$|^\s*[A-Za-z]{3,9} \d\d?,? \d{4}\s*$"
@@ -128,8 +130,20 @@ def _find_time(table: Table) -> int | None:
     if changing or (stamps and not rising):
         return min(changing or stamps, key=lambda index: _matches(table.head[index], _TIME_OF_DAY))
     leading = [0] if not any(table.names) and len(table.names) > 3 and _rises(table, 0) else []
-    # Unix times date the recording, which elapsed times do not.
-    return max(rising or named or leading, key=lambda i: _is_large(table, i), default=None)
+
+    def merit(index: int) -> tuple[bool, int]:
+        # Unix times date the recording, which elapsed times do not. The finest are the best.
+        n_times, is_large = len(table.head[index].unique()), _is_large(table, index)
+        return n_times > 1, n_times * is_large
+
+    return max(rising or named or leading, key=merit, default=None)
+
+
+def _is_complete(table: Table, index: int) -> bool:
+    """Say whether a column gives each row's date and time by itself."""
+    column = table.head[index]
+    has_both = pa.types.is_timestamp(column.type) or _matches(column, r"\d{4}.*\d:\d\d:\d\d")
+    return (has_both or _is_large(table, index)) and len(column.unique()) > 1
 
 
 def _choose_triple(table: Table, triples: dict[str, list[int]]) -> list[int]:
@@ -173,7 +187,8 @@ def _choose_triple(table: Table, triples: dict[str, list[int]]) -> list[int]:
 def _lacks(table: Table, axes: list[int], gravity: list[int]) -> bool:
     """Say whether these axes have nothing, on average, along the gravity in other columns."""
     a, g = (np.array([table.numbers(table.head[i])[0] for i in part]) for part in (axes, gravity))
-    return bool(np.nansum(a * g) < 0.5 * np.nansum(g * g))
+    ratio = stated_ratio(table.names[axes[0]], table.names[gravity[0]]) or 1
+    return bool(np.nansum(a * g) < 0.5 * ratio * np.nansum(g * g))
 
 
 def _check_one_series(table: Table) -> None:
@@ -210,7 +225,8 @@ def _list(table: Table, indices: Sequence[int] | None = None) -> str:
 def _matches(column: pa.Array, pattern: str) -> bool:
     if not is_text(column):
         return False
-    return 2 * (pc.sum(pc.match_substring_regex(column, pattern)).as_py() or 0) > len(column)
+    n_matches = pc.sum(pc.match_substring_regex(column, pattern)).as_py() or 0
+    return bool(2 * n_matches > np.count_nonzero(~is_blank(column)))
 
 
 def _holds_stamps(column: pa.Array) -> bool:
@@ -244,10 +260,13 @@ def _rises(table: Table, index: int) -> bool:
 
 def _is_large(table: Table, index: int) -> bool:
     values = table.head_numbers(index)
-    return values is not None and bool((values > 9e8).mean() > 0.5)
+    return values is not None and bool(2 * (values > 9e8).sum() > np.isfinite(values).sum())
 
 
 def _holds_counts(table: Table) -> bool:
     named = [i for i, name in enumerate(table.names) if _EPOCH_COUNTS.search(name.lower())]
     values = table.head_numbers(named[0])
-    return values is not None and not (values < 0).any() and not (values % 1 > 0).any()
+    if values is None or (values < 0).any() or (values % 1 > 0).any():
+        return False
+    steps = np.diff(values)
+    return bool((steps < 0).any() or not (steps > 0).any())  # a running number only rises

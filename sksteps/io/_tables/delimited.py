@@ -18,7 +18,7 @@ from .._common.limits import check_columns
 from .._source import no_samples
 from .cells import (
     find_decimal_mark,
-    find_delimiter,
+    find_delimiter_of_samples,
     looks_like_number,
     split_rows,
 )
@@ -28,6 +28,7 @@ from .table import Table
 from .vendors import find_profile
 
 _HEAD_LINES = 1500
+_ARROW = " -> "  # which Arduino's serial monitor puts after the time
 _BLANKS = re.compile(rb"[ \t]+")
 _BLANKS_AT_ENDS = re.compile(rb"^ | (?=\r?$)", re.MULTILINE)
 
@@ -47,7 +48,12 @@ class CsvTable(Table):
         raw_lines = head.splitlines(keepends=True)[:_HEAD_LINES]
         lines = [decode(line) for line in raw_lines]
         _check_is_text("".join(lines)[:20_000])
-        self._delimiter = find_delimiter(lines)
+        self._has_arrows = 2 * sum(_ARROW in line[:20] for line in lines) > len(lines)
+        self._delimiter = find_delimiter_of_samples(
+            [line.split(_ARROW)[-1] for line in lines] if self._has_arrows else lines
+        )
+        if self._has_arrows:
+            lines = [line.replace(_ARROW, self._delimiter) for line in lines]
         check_columns(
             max(line.count(self._delimiter) for line in lines) + 1
             if self._delimiter != " "
@@ -58,6 +64,12 @@ class CsvTable(Table):
         first, names = (layout.first_row, layout.names) if layout else (len(rows), [])
         self.profile = find_profile(FirstRows(rows, first, names, self._delimiter, file.path.name))
         if layout is None:
+            # With no samples to show the delimiter, the header may be split at another.
+            for delimiter in "\t;,":
+                if found := find_layout(other_rows := split_rows(lines, delimiter)):
+                    align_names(found.names, other_rows[found.first_row :], delimiter)
+            if self.profile.vendor:
+                raise no_samples(" below its header")
             raise ReadError(
                 "No row has three numbers, so the file holds no x, y and z samples. Export the "
                 "raw acceleration of all three axes, rather than epoch counts or other summaries."
@@ -104,20 +116,28 @@ class CsvTable(Table):
             yield block if block.endswith((b"\n", b"\r")) else self._without_cut_line(block)
 
     def _columns_of(self, block: bytes, types: Mapping[int, pa.DataType]) -> dict[int, pa.Array]:
-        if self._delimiter == " ":
-            block = _BLANKS_AT_ENDS.sub(b"", _BLANKS.sub(b" ", block))
-        if not block or block.isspace():
+        if not (block := self._tidied(block)) or block.isspace():
             return {}
         return dict(zip(types, self._parse(block, types), strict=True))
 
-    def locate(self, row: int) -> str:
-        """Name the line of a row of the latest batch."""
-        lines = enumerate(self._block.splitlines(), self._block_line)
-        return f"line {[number for number, line in lines if line][row]}"
+    def _tidied(self, text: bytes) -> bytes:
+        """Leave exactly one delimiter between cells."""
+        if self._has_arrows:
+            text = text.replace(_ARROW.encode(), self._delimiter.encode())
+        if self._delimiter == " ":
+            text = _BLANKS_AT_ENDS.sub(b"", _BLANKS.sub(b" ", text))
+        return text
+
+    def as_written(self, rows: np.ndarray) -> list[tuple[str, list[str]]]:
+        """Return the line and the cells of some rows of the latest batch."""
+        numbered = enumerate(self._block.splitlines() if len(rows) else (), self._block_line)
+        lines = [(number, line) for number, line in numbered if self._tidied(line)]
+        cells = split_rows((decode(self._tidied(lines[row][1])) for row in rows), self._delimiter)
+        return [(f"line {lines[row][0]}", own) for row, own in zip(rows, cells, strict=True)]
 
     def _without_cut_line(self, block: bytes) -> bytes:
         """Drop a last line that lacks its line break, if there are signs that it was cut."""
-        cells = split_rows([decode(block)], self._delimiter)[0]
+        cells = split_rows([decode(self._tidied(block))], self._delimiter)[0]
         if not any(cells):
             return b""
         decimals = {

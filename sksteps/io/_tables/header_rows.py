@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from .._common.errors import ReadError
+from .._common.errors import ReadError, count
 from .._source import no_samples
 from .cells import looks_like_number
 from .column_names import find_triples
@@ -66,6 +66,11 @@ def align_names(names: list[str], body: list[list[str]], delimiter: str) -> list
         elif len(names) < n_filled:
             raise ReadError(f"{counts}. Give every column a name.")
     n_cells = Counter(map(len, body)).most_common(1)[0][0]
+    if (triples := find_triples(names).values()) and min(map(max, triples)) >= n_cells:
+        raise no_samples(
+            f": its header names x, y and z, but its rows hold only {count(n_cells, 'cell')}, as "
+            f"in {delimiter.join(body[0])[:50]!r}"
+        )
     return (names + [""] * n_cells)[:n_cells]
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -50,12 +51,28 @@ class ParquetTable(Table):
                 if self._preview is not None and 20 * self._rows_before >= self._preview:
                     self._findings.basis["extent"] = "the beginning of the file"
                     return
-                yield {index: _plain(batch[self.names[index]]) for index in types}
+                self._batch = {index: _plain(batch[self.names[index]]) for index in types}
+                yield self._batch
                 self._rows_before += len(batch)
 
-    def locate(self, row: int) -> str:
-        """Name a row of the latest batch."""
-        return f"row {self._rows_before + row + 1}"
+    def as_written(self, rows: np.ndarray) -> list[tuple[str, list[str]]]:
+        """Return the number and the cells of some rows of the latest batch."""
+        return [
+            (
+                f"row {self._rows_before + row + 1}",
+                [
+                    _spell(self._batch[i][row]) if i in self._batch else ""
+                    for i in range(len(self.names))
+                ],
+            )
+            for row in rows.tolist()
+        ]
+
+
+def _spell(cell: pa.Scalar) -> str:
+    # Python cannot hold every date that Arrow can.
+    cell = cell.cast(pa.string()) if pa.types.is_temporal(cell.type) else cell
+    return str(cell) if cell.is_valid else ""
 
 
 def _plain(column: pa.Array) -> pa.Array:

@@ -16,8 +16,8 @@ from .._timeline.zones import parse_zone
 from .column_names import without_brackets
 
 _RATE = re.compile(
-    r"(?:sampl\w*[ _]?(?:rate|freq\w*)|measurement frequency|update rate|output ?rate"
-    r"|^\W*(?:frequency|rate|fs))"
+    r"(?:(?:sampl\w*|measurement|acquisition|recording|logging|update|output|data|acc\w*)"
+    r"[ _]?(?:rate|freq\w*)|^\W*(?:freq\w*|rate|fs|odr)|sampled at)"
     r"\W*(?:\(?hz\)?\W*)?(\d+(?:[.,]\d+)?) *(k?)",
     re.IGNORECASE | re.MULTILINE,
 )
@@ -45,6 +45,8 @@ class Profile:
     clock_zone: tzinfo | None = None  # of a logger, whose times stay as on its clock
     is_logger: bool = False  # whose clock does not follow summer time
     n_rows_of_numbers: int = 0  # rows that look like samples but belong to the header
+    sample_numbers: int | None = None  # a column that skips where repeats were left out
+    may_mix_units: bool = False  # whether the acceleration may be in g while its gravity is in m/s²
 
 
 @dataclass(frozen=True)
@@ -101,11 +103,17 @@ class FirstRows:
         return f"{date} {time}" if date and time else None
 
 
+def stated_rate(text: str) -> float | None:
+    """Find a sample rate, as people write it."""
+    found = _RATE.search(text)
+    return float(found[1].replace(",", ".")) * (1000 if found[2] else 1) if found else None
+
+
 def stated_facts(top: FirstRows) -> Profile:
     """Find a rate, a start, units, a zone and the order of dates, as people write them."""
-    rate, start = _RATE.search(top.text), _START.search(top.text)
+    start = _START.search(top.text)
     profile = Profile(
-        rate=float(rate[1].replace(",", ".")) * (1000 if rate[2] else 1) if rate else None,
+        rate=stated_rate(top.text),
         start=start[1] if start else top.date_and_time(),
         units=UNITS_PER_G.get(find_unit(top.after(r"(?:acc\w* )?units?")) or ""),
     )

@@ -1,5 +1,6 @@
 """Recordings that come as a folder or zip of tables: Empatica E4 and Sensor Logger."""
 
+import re
 from bisect import bisect_left
 from collections.abc import Callable, Collection
 from contextlib import suppress
@@ -13,8 +14,8 @@ from .._common.encodings import decode
 from .._common.errors import Findings, ReadError
 from .._common.input_file import InputFile
 from .._options import Options
-from .._timeline.even_clock import SECOND
 from .._timeline.ordering import OrderedRows
+from .._timeline.stamps import SECOND
 from .._timeline.zones import parse_zone
 from .cells import split_rows
 from .columns import choose_axes, choose_time
@@ -30,7 +31,10 @@ _LAYOUTS = (
     ("totalacceleration.csv",),
     ("accelerometer.csv", "gravity.csv"),
     ("wristmotion.csv",),
+    ("headphone.csv",),
 )
+# Sensors that are somewhere else on the body than the phone.
+_OTHER_DEVICES = re.compile(r"(wristmotion|headphone|watch\w*acceler\w*)\.csv")
 _E4_FILES = {f"{name}.csv" for name in ("acc", "bvp", "eda", "hr", "ibi", "temp", "tags")}
 _FARTHEST_GRAVITY = SECOND // 2
 
@@ -62,11 +66,18 @@ def open_session(
             decode(open_file(found["metadata.csv"][0]).head(10_000)).splitlines(), ","
         )
         with suppress(ValueError, IndexError):
+            table.profile.may_mix_units &= rows[0][names.index("standardisation")] != "true"
+        with suppress(ValueError, IndexError):
             table.profile.zone = parse_zone(rows[0][names.index("recording timezone")])
     source = TableSource(
         table, file, options, _read_gravity(others[0], options) if others else None
     )
     file.findings.basis["format"] += f", in {' plus '.join(found[name][0] for name in layout)}"
+    if passed := [found[n][0] for n in found if _OTHER_DEVICES.fullmatch(n) and n not in layout]:
+        file.findings.warn(
+            f"Only {found[layout[0]][0]} was read, but another device recorded too, in "
+            f"{' and '.join(passed)}. If that one was worn, count its file by itself."
+        )
     return source
 
 

@@ -25,8 +25,8 @@ class Table(ABC):
         """Yield the columns at these indices, each of the wanted type or else as it is stored."""
 
     @abstractmethod
-    def locate(self, row: int) -> str:
-        """Name a row of the latest batch, for a message."""
+    def as_written(self, rows: np.ndarray) -> list[tuple[str, list[str]]]:
+        """Return the place of some rows of the latest batch, and their cells, for a message."""
 
     def numbers(self, column: pa.Array) -> tuple[np.ndarray, np.ndarray]:
         """Return a column as floats, and which of its cells are neither number nor blank."""
@@ -40,7 +40,11 @@ class Table(ABC):
 
     def head_numbers(self, index: int) -> np.ndarray | None:
         """Return the first values of a column, or None if it does not hold numbers."""
-        values, is_junk = self.numbers(self.head[index])
+        return self.numbers_in(self.head[index])
+
+    def numbers_in(self, column: pa.Array) -> np.ndarray | None:
+        """Return the values of a column, or None if it does not hold numbers."""
+        values, is_junk = self.numbers(column)
         return None if is_junk.sum() > np.isfinite(values).sum() else values
 
 

@@ -12,19 +12,19 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from dateutil import parser as dateutil_parser
 
-from .._common.errors import ReadError
+from .._common.errors import Doubt, ReadError
 from .._options import DATE_ORDERS
-from .._timeline.even_clock import SECOND
+from .._timeline.stamps import SECOND
 from .._timeline.zones import offset_of_name, parse_offset, parse_zone, zone_with_offsets
 
 NO_TIME = np.iinfo(np.int64).min
 EXCEL_1970 = 25_569  # spreadsheets count days from the end of 1899
 # From 2005 to next year. An accelerometer's date outside these is not written year first.
 _RECENT_DAYS = (12_784, (date.today() - date(1970, 1, 1)).days + 366)
-_FRACTION = r"^(?P<whole>.*?\d[:.]\d\d?[:.]\d\d?)[.,:](?P<digits>\d{1,9})\d*(?P<rest>[^.:\d].*)?$"
+_FRACTION = r"^(?P<whole>.*?\d[:.]\d\d?[:.]\d\d?)[.,:_](?P<digits>\d{1,9})\d*(?P<rest>[^.:\d].*)?$"
 _STAMP = re.compile(
     r"(?P<date>.*?)(?:^|[\sT_,-]+)(?P<h>\d\d?)(?:[:.](?P<m>\d\d?))(?:[:.](?P<s>\d\d?))?"
-    r"\s*(?P<half>[ap]\.?m\.?)?\s*(?P<zone>Z|(?:UTC|GMT)?\s*[+-]\d\d?(?::?\d\d)?|UTC|GMT)?"
+    r"\s*(?P<half>[ap]\.?\s?m\.?)?\s*(?P<zone>Z|(?:UTC|GMT)?\s*[+-]\d\d?(?::?\d\d)?|UTC|GMT)?"
     r"\s*(?:[\[(]?(?P<name>[a-z][\w/+ -]+)[\])]?)?",
     re.IGNORECASE,
 )
@@ -43,6 +43,8 @@ class TextTimes:
     has_dates : bool
     period : int or None
         The nanoseconds after which times without a date start again from zero.
+    zoned_times : list of datetime
+        Enough stamps with their offsets to tell their zone.
     """
 
     def __init__(
@@ -58,7 +60,7 @@ class TextTimes:
         self._is_order_stated = self.date_order is not None
         self._dates: list[str] = []
         self._zone_name: str | None = None
-        self._moments: list[datetime] = []  # enough stamps with offsets to tell their zone
+        self.zoned_times: list[datetime] = []
         sample = pc.utf8_trim_whitespace(sample)
         self._lacks_hours = _mostly(sample, _MINUTES_AND_SECONDS) and not self._pattern
         if self._pattern:
@@ -77,9 +79,7 @@ class TextTimes:
         """The zone that the stamps so far carry, if they do."""
         if self._zone_name:
             return parse_zone(self._zone_name)
-        if len({moment.utcoffset() for moment in self._moments}) > 1:
-            return zone_with_offsets(self._moments) or self._moments[0].tzinfo
-        return self._moments[0].tzinfo if self._moments else UTC if self._has_zone else None
+        return zone_with_offsets(self.zoned_times) or (UTC if self._has_zone else None)
 
     def settle_order(self, cells: pa.Array) -> bool:
         """Look at more stamps, and say whether the order of day and month is now known."""
@@ -92,24 +92,22 @@ class TextTimes:
         self._dates += [text for text in texts if text not in self._dates][:1000]
         if not self._dates:
             return True
-        costs = {order: _implausibility(self._dates, order) for order in DATE_ORDERS[:2]}
-        if len(set(costs.values())) > 1:
-            self.date_order = min(costs, key=costs.__getitem__)
-        elif "." in self._dates[0]:  # nobody writes the month first with points
-            self.date_order = "day-first"
+        self.date_order = likelier_order(self._dates)
+        if self.date_order is None and "." in self._dates[0]:
+            self.date_order = "day-first"  # nobody writes the month first with points
         return self.date_order is not None
 
     def require_order(self) -> None:
         """Refuse dates that read differently with the day, the month or the year first."""
         if self._is_year_in_doubt():
-            raise ReadError(
+            raise Doubt("time_format").error(
                 f"The date {self._dates[0]} is ambiguous, as its year has two digits and could "
                 "come first. Set the time format option to 'year-first', 'day-first' or "
                 "'month-first'."
             )
         for text in self._dates if self.date_order is None else ():
             if _parse_date(text, "day-first") != _parse_date(text, "month-first"):
-                raise ReadError(
+                raise Doubt("time_format", self._dates).error(
                     f"The date {text} is ambiguous, as the day or the month could come first. Set "
                     "the time format option to 'day-first' or 'month-first'."
                 )
@@ -195,7 +193,7 @@ class TextTimes:
             return _offset_seconds(match["zone"] or "Z")
         wall_time = datetime(1970, 1, 1) + timedelta(seconds=wall_seconds)
         offset = offset_of_name(match["name"].strip(), wall_time, self._known_zone)
-        if offset is None and not self._moments and re.fullmatch("[A-Z]{3,5}", match["name"]):
+        if offset is None and not self.zoned_times and re.fullmatch("[A-Z]{3,5}", match["name"]):
             raise ReadError(
                 f"The times end in {match['name']}, which stands for several zones or for none. "
                 "Set the time zone option to the place, such as 'America/Chicago'."
@@ -217,9 +215,9 @@ class TextTimes:
             zone = timezone(timedelta(seconds=offset))
             moment = datetime.fromtimestamp(times[row] / SECOND, zone)
             # Of a run with one offset, the first and last stamps say all there is to know.
-            if [other.utcoffset() for other in self._moments[-2:]] == [moment.utcoffset()] * 2:
-                self._moments.pop()
-            self._moments.append(moment)
+            if [other.utcoffset() for other in self.zoned_times[-2:]] == [moment.utcoffset()] * 2:
+                self.zoned_times.pop()
+            self.zoned_times.append(moment)
 
 
 def _match_stamp(text: str) -> re.Match[str] | None:
@@ -317,8 +315,15 @@ def _parse_date(text: str, order: str | None) -> int | None:
     return None
 
 
-def _implausibility(dates: list[str], order: str) -> tuple[int, int]:
+def likelier_order(dates: list[str], *, is_sorted: bool = True) -> str | None:
+    """Return "day-first" or "month-first", if these dates make more sense in one of them."""
+    costs = {order: _implausibility(dates, order, is_sorted=is_sorted) for order in DATE_ORDERS[:2]}
+    return min(costs, key=costs.__getitem__) if len(set(costs.values())) > 1 else None
+
+
+def _implausibility(dates: list[str], order: str, *, is_sorted: bool = True) -> tuple[int, int]:
     """Count the impossible dates, and then the dates that are not a day after the one before."""
     days = [_parse_date(text, order) for text in dates]
     valid = [day for day in days if day is not None]
+    valid = valid if is_sorted else sorted(set(valid))
     return len(days) - len(valid), sum(abs(b - a) != 1 for a, b in pairwise(valid))

@@ -2,7 +2,7 @@
 
 import math
 import re
-from datetime import UTC, tzinfo
+from datetime import UTC, datetime, timezone, tzinfo
 
 import numpy as np
 import pandas as pd
@@ -11,11 +11,12 @@ import pyarrow.compute as pc
 
 from .._common.errors import ReadError
 from .._options import NANOSECONDS, Options
-from .._timeline.even_clock import SECOND
-from .._timeline.zones import parse_zone
+from .._timeline.stamps import SECOND
+from .._timeline.zones import localize, parse_zone, zone_in_name
 from .column_names import words
-from .table import Table, is_text
+from .table import Table, is_blank, is_text
 from .text_stamps import EXCEL_1970, NO_TIME, TextTimes
+from .time_cells import TimeCells
 
 _UNIT_NAMES = {
     "ms": r"ms|msecs?|millis\w*",
@@ -36,7 +37,7 @@ _TIME_FIX = "Set the time format option, or set the time column option to 'none'
 
 
 class Times:
-    """Reads the time in `columns`: a single column, or a date and a time of day.
+    """Reads the time in `columns`: a single column, a date and a time of day, or its parts.
 
     Attributes
     ----------
@@ -56,8 +57,12 @@ class Times:
         self._last_count, self._carried = math.nan, 0.0
         self.basis, self.is_guess, self._is_in_days = "the stamps as written", False, False
         self.types = dict.fromkeys(columns, pa.string())
-        head = self._join(dict(enumerate(table.head)))
-        numbers = table.head_numbers(columns[-1])
+        self._cells = TimeCells(table, columns, options.time_format)
+        self._packet = NO_TIME  # the latest stamp, where only each packet has one
+        head = self._cells.head
+        numbers = None if self._cells.is_rewritten else table.numbers_in(head)
+        # A column's name may state the zone once, in place of every stamp.
+        self._named_zone = zone_in_name(table.names[columns[-1]])
         if pa.types.is_timestamp(head.type) or pa.types.is_duration(head.type):
             self.has_dates = pa.types.is_timestamp(head.type)
             self._zone = parse_zone(head.type.tz) if getattr(head.type, "tz", None) else None
@@ -70,12 +75,10 @@ class Times:
             )
             self.has_dates = self._text.has_dates
             if not self._text.settle_order(head):
-                any(self._text.settle_order(self._join(b)) for b in table.batches(self.types))
+                any(self._text.settle_order(self._cells.of(b)) for b in table.batches(self.types))
             self._text.require_order()
-            # A column named as UTC says so once, rather than in every stamp.
-            is_utc = {"utc", "gmt"} & set(re.findall("[a-z]+", table.names[columns[-1]].lower()))
-            self._zone = UTC if is_utc else None
-            if len(columns) == 1 and table.format == "csv" and self._text.is_plain_iso(head):
+            is_as_written = table.format == "csv" and not self._cells.is_rewritten
+            if is_as_written and self._text.is_plain_iso(head):
                 self.types = {columns[0]: pa.timestamp("ns")}  # quicker than by way of text
         elif numbers is None:
             raise ReadError(f"The time column holds values of type {head.type}. {_TIME_FIX}")
@@ -84,13 +87,46 @@ class Times:
             self._interpret_numbers(numbers[np.isfinite(numbers)], options)
 
     @property
-    def zone(self) -> tzinfo | None:
-        """The zone of the stamps that were read, or None if they show an unknown local time."""
-        return (self._text and self._text.zone) or self._zone
+    def zoned_times(self) -> list[datetime]:
+        """Enough of the stamps that were read to show each offset that they carry."""
+        return self._text.zoned_times if self._text else []
+
+    @property
+    def date_order(self) -> str | None:
+        """The order of day and month, if it had to be settled."""
+        return self._text.date_order if self._text else None
+
+    def as_timestamp(self, time: int) -> pd.Timestamp:
+        """Return one of the times, with a zone if the stamps or the column's name give one."""
+        if self._is_in_days:
+            time = round(time, -6)  # a float holds a day only to about 10 µs
+        if zone := (self._text and self._text.zone) or self._zone:
+            is_plain_unix = zone is UTC and not self._text
+            return pd.Timestamp(time, tz=(is_plain_unix and self._named_zone) or zone)
+        if isinstance(self._named_zone, timezone):
+            return localize(pd.Timestamp(time), self._named_zone)
+        return pd.Timestamp(time)
+
+    @property
+    def place(self) -> tzinfo | None:
+        """The zone of local times, if the column's name states one whose clocks may change."""
+        return None if isinstance(self._named_zone, timezone) else self._named_zone
 
     def parse(self, batch: dict[int, pa.Array]) -> np.ndarray:
         """Return the nanoseconds of a batch's rows, with NO_TIME where they cannot be read."""
-        cells = self._join(batch)
+        times = self._parse_cells(self._cells.of(batch))
+        if not self._cells.is_per_packet:
+            return times
+        is_stamped = ~is_blank(batch[self._columns[-1]])
+        stamps = np.append(self._packet, times[is_stamped])
+        if self._packet == NO_TIME and len(stamps) > 2 and NO_TIME not in stamps[1:3]:
+            # The rows before the first stamp are the end of a packet that began earlier.
+            first, second = np.flatnonzero(is_stamped)[:2].tolist()
+            stamps[0] = stamps[1] - (stamps[2] - stamps[1]) // (second - first) * first
+        self._packet = stamps[-1]
+        return stamps[np.cumsum(is_stamped)]
+
+    def _parse_cells(self, cells: pa.Array) -> np.ndarray:
         if self._text and is_text(cells):
             times = self._text.parse(cells)
             return self._unwrap(times, self._text.period) if self._text.period else times
@@ -112,14 +148,6 @@ class Times:
         if self.has_dates:  # a float holds a date to about a microsecond; the rest is noise
             times = (times + 500) // 1000 * 1000
         return np.where(is_valid, times, NO_TIME)
-
-    def without_noise(self, time: int) -> int:
-        """Round a time in days to the millisecond, since a float holds it only to about 10 µs."""
-        return round(time, -6) if self._is_in_days else time
-
-    def _join(self, batch: dict[int, pa.Array]) -> pa.Array:
-        parts = [batch[index] for index in self._columns]
-        return parts[0] if len(parts) == 1 else pc.binary_join_element_wise(*parts, " ")
 
     def _unwrap(self, times: np.ndarray, period: int) -> np.ndarray:
         """Count on past midnight."""
@@ -154,6 +182,7 @@ class Times:
         typical = float(np.median(values)) if len(values) else math.nan
         profile, steps = self._table.profile, _usual_steps(values)
         rate = options.sample_rate or profile.rate
+        _check_digits(self._cells.head, values)
         unit: str | float
         if options.time_format in NANOSECONDS:
             unit, self.basis = str(options.time_format), "the time format option"
@@ -182,6 +211,23 @@ def parse_start(text: str, date_order: str | None, options: Options) -> pd.Times
     if (time := parser.parse(cells)[0]) == NO_TIME or not parser.has_dates:
         return pd.NaT
     return pd.Timestamp(int(time), tz=parser.zone)
+
+
+def _check_digits(cells: pa.Array, values: np.ndarray) -> None:
+    """Refuse Unix times that a spreadsheet has rounded, to such as 1.71041E+12."""
+    if len(values) < 20 or len(np.unique(values)) > len(values) / 10:
+        return
+    for unit in _UNIT_NAMES:
+        if _is_unix(values[0], NANOSECONDS[unit]):
+            written = str(cells.drop_null()[0]).strip()
+            # Written out in full, they could be stamps of whole minutes unless they are very round.
+            step = 100 if "E+" in written else 10_000
+            if not (values / (SECOND // NANOSECONDS[unit]) % step).any():
+                raise ReadError(
+                    f"The times have lost their last digits, as in {written!r}, which happens when "
+                    "a spreadsheet saves them. Use the original file, or set the time column "
+                    "option to 'none' and give the sample rate and start options."
+                )
 
 
 def _usual_steps(values: np.ndarray) -> list[float]:

@@ -47,7 +47,12 @@ def settle(jumps: np.ndarray, slack: float, findings: Findings) -> np.ndarray:
     is_change = jumps < -slack
     unmatched: list[int] = []
     set_back: set[int] = set()
-    for index in np.flatnonzero(is_change | (jumps > HOUR / 4)).tolist():
+    # A short gap is the clock's doing only if the jump before or after undoes it.
+    is_undone = (np.abs(jumps[1:] + jumps[:-1]) <= _MATCH) & (is_change[1:] != is_change[:-1])
+    is_suspect = is_change | (jumps > HOUR / 4)
+    is_suspect[1:] |= is_undone
+    is_suspect[:-1] |= is_undone
+    for index in np.flatnonzero(is_suspect).tolist():
         jump = jumps[index]
         is_opposite = unmatched and jump * jumps[unmatched[-1]] < 0
         remainder = jump + jumps[unmatched[-1]] if is_opposite else np.inf
@@ -80,5 +85,5 @@ def settle(jumps: np.ndarray, slack: float, findings: Findings) -> np.ndarray:
             f"The clock jumps forward by {spell_duration(lost.max())}, so the dates on one side "
             "are probably wrong. The start and end options select a side."
         )
-    findings.quality["clock_jumps"] = int(np.count_nonzero(is_change | is_reset))
+    findings.quality["clock_jumps"] += int(np.count_nonzero(is_change | is_reset))
     return lost

@@ -15,7 +15,8 @@ from .._common.disk_array import BATCH_ROWS, DiskArray, spans
 from .._common.errors import Findings, ReadError, count
 from .._common.limits import MOST_ROWS_SORTED
 from .clock_jumps import CLOCK_RESET, is_hour
-from .even_clock import SECOND
+from .repairs import mend_evenly_spaced, report_mended
+from .stamps import SECOND
 
 Rows = tuple[np.ndarray, np.ndarray]
 
@@ -32,6 +33,8 @@ class OrderedRows:
         self._n_repeated = 0
         self.is_as_stored = False  # whether a whole pass has moved no row, and dropped none
         backward, resets = self._find_backward_steps()
+        if (backward or resets) and self._mend_wild_stamps():
+            backward, resets = self._find_backward_steps()
         self._eras = self._split(backward, resets)
         if self._n_backward > 0:
             findings.warn(
@@ -54,6 +57,17 @@ class OrderedRows:
             self._findings.warn(
                 f"Dropped {count(n_dropped, 'duplicate row')}.", duplicate_rows=n_dropped
             )
+
+    def _mend_wild_stamps(self) -> bool:
+        """Correct the single stamps that would be sorted far away, and say if there were any."""
+        errors = []
+        for first, stop in spans(0, len(self._times)):
+            times = self._times.read(begin := max(0, first - 4), stop)
+            errors.append(mend_evenly_spaced(times, SECOND))
+            if len(errors[-1]):
+                self._times.write(begin, times)
+        report_mended(np.concatenate(errors), self._findings)
+        return any(map(len, errors))
 
     def _find_backward_steps(self) -> tuple[list[int], list[int]]:
         """Return the rows at which time jumps back, and those at which the clock is reset."""

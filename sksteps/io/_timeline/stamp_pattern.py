@@ -1,12 +1,16 @@
 """Learn from a table's stamps how fast and how evenly its rows were sampled."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
-from .._common.errors import ReadError
-from .even_clock import Stamps
+from .._common.errors import Doubt
+from .._common.limits import RATES
+from .stamps import RATE_ERROR, Stamps, weighted_median
 
 _LONGEST_BURST = 2.0  # seconds for which a phone or a radio may hold samples back
 _SLACK_IF_EVEN, _SLACK_IF_UNEVEN = 0.05, 0.25  # seconds
+_REACH = 4  # steps on each side that show the rate at a stamp; a longer run of long steps is no gap
 
 
 def _group_by_stamp(seconds: np.ndarray, within: float = 0) -> tuple[np.ndarray, np.ndarray]:
@@ -21,7 +25,7 @@ class StampPattern:
     Attributes
     ----------
     stamps : Stamps
-        An empty collection, set up for this pattern. Fill it through `add`.
+        An empty collection, set up for this pattern. Fill it through `fill`.
     """
 
     def __init__(self, stretches: list[np.ndarray], stated_rate: float | None) -> None:
@@ -34,18 +38,20 @@ class StampPattern:
             # The rows of a first stamp, or of one beside a gap, may be only a part of its rows.
             is_regular = steps < 1.5 * self._tick
             is_whole = is_regular & np.append(False, is_regular[:-1])
-            if is_whole.any() or stated_rate:
-                steps, sizes = steps[is_whole], sizes[is_whole]
+            steps, sizes = steps[is_whole], sizes[is_whole]
         if not len(steps):
             if stated_rate is None:
-                raise ReadError(
-                    "The file is too short, or its times too coarse, to show its sample rate: all "
-                    "rows have the same time. Give the sample rate option."
+                times = "all rows have the same time"
+                if self._tick:
+                    times = f"its times are cut to {self._tick:g} s, and it has too few of them"
+                raise Doubt("sample_rate").error(
+                    "The file is too short, or its times too coarse, to show its sample rate: "
+                    f"{times}. Give the sample rate option."
                 )
             self.stamps = Stamps(stated_rate, slack=max(self._tick, 1.0))
             return
 
-        is_usual = steps <= 2.5 * _step_that_takes_most_time(steps) + 0.1
+        is_usual = steps <= 2.5 * step_that_takes_most_time(steps) + 0.1
         steps, sizes = steps[is_usual], sizes[is_usual]
         rate = sizes.sum() / steps.sum()
         if is_fixed := (rate_without_losses := _rate_despite_losses(steps, sizes)) is not None:
@@ -65,8 +71,36 @@ class StampPattern:
             is_fixed=is_fixed,
         )
 
-    def add(self, seconds: np.ndarray) -> None:
-        """Add the stamps of the next rows."""
+    def fill(self, batches: Iterable[np.ndarray]) -> None:
+        """Add the stamps of all rows. The last of a batch wait for those that follow them."""
+        stamps, sizes, first = np.empty(0), np.empty(0, np.int64), 0
+        for seconds in batches:
+            more = self._groups(seconds)
+            stamps, sizes = np.append(stamps, more[0]), np.append(sizes, more[1])
+            stop = max(first, len(stamps) - _REACH - 1)
+            self._add(stamps, sizes, slice(first, stop))
+            passed = max(0, stop - _REACH)
+            stamps, sizes, first = stamps[passed:], sizes[passed:], stop - passed
+        self._add(stamps, sizes, slice(first, None))
+
+    def _add(self, stamps: np.ndarray, sizes: np.ndarray, part: slice) -> None:
+        """Add a part of these groups. Where one misses the usual rate, its neighbours set it."""
+        rate, steps = self.stamps.rate, np.diff(stamps)
+        rates = np.full(len(stamps), rate)
+        if len(steps) > _REACH:
+            odd = np.flatnonzero(
+                np.append(np.abs(steps - sizes[:-1] / rate) > self.stamps.slack, 1)
+            )
+            periods = np.pad(steps / sizes[:-1], (_REACH, _REACH + 1), mode="reflect")
+            around = periods[odd[:, np.newaxis] + np.arange(2 * _REACH + 1)]
+            local = 1 / np.sort(around, axis=1)[:, _REACH].clip(min=1e-9)
+            is_own = (np.abs(local / rate - 1) > RATE_ERROR) & (local > 1.01 * RATES[0])
+            # A faster rate matters only where many rows share a stamp.
+            is_own &= (local < rate) | (steps[odd - (odd == len(steps))] * rate < sizes[odd] - 1)
+            rates[odd[is_own]] = local[is_own]
+        self.stamps.add(stamps[part], sizes[part], rates=rates[part])
+
+    def _groups(self, seconds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         stamps, sizes = _group_by_stamp(seconds, self._burst_step)
         if self._tick:
             # A run may begin part-way through its first coarse stamp, so count back from the next.
@@ -75,16 +109,15 @@ class StampPattern:
             self._last = stamps[-1]
             counted_back = stamps[opening + 1] - sizes[opening] / self.stamps.rate
             stamps[opening] = np.maximum(stamps[opening], counted_back)
-        self.stamps.add(stamps, sizes)
+        return stamps, sizes
 
 
-def _step_that_takes_most_time(steps: np.ndarray) -> float:
+def step_that_takes_most_time(steps: np.ndarray) -> float:
     """Return the median step weighted by time, which is the pause where rows come in bursts."""
     ordered = np.sort(steps[steps <= max(_LONGEST_BURST, 1.5 * np.median(steps))])
     # The three longest are dropped: in a short file they are gaps rather than part of a pattern.
     ordered = ordered[: max(len(ordered) - 3, len(ordered) // 2 + 1)]
-    elapsed = np.cumsum(ordered)
-    return float(ordered[np.searchsorted(elapsed, elapsed[-1] / 2)])
+    return weighted_median(ordered, ordered)
 
 
 def _rate_despite_losses(steps: np.ndarray, sizes: np.ndarray) -> float | None:

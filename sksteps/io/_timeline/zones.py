@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from itertools import chain
 from zoneinfo import ZoneInfo, available_timezones
 
 import pandas as pd
@@ -47,6 +48,20 @@ def offset_of_name(name: str, wall_time: datetime, known: tzinfo | None) -> time
     return timedelta(hours=_ABBREVIATIONS[name]) if name in _ABBREVIATIONS else None
 
 
+def zone_in_name(name: str) -> tzinfo | None:
+    """Return the zone that a column's name states, as in 'timestamp (-0500)' or 'time_utc'."""
+    if found := re.search(r"(?i)(?:utc|gmt|[(\[ ]) ?([+−-]\d\d?(?::?\d\d)?)(?![\w.])", name):
+        return parse_offset(found[1].replace("−", "-"))
+    for word in re.findall(r"[A-Za-z]+(?:/[A-Za-z_-]+)*", name):
+        if word.lower() in ("utc", "gmt"):
+            return UTC
+        if word in _ABBREVIATIONS:
+            return timezone(timedelta(hours=_ABBREVIATIONS[word]))
+        if "/" in word and word in available_timezones():
+            return ZoneInfo(word)
+    return None
+
+
 def parse_zone(zone: str | tzinfo) -> tzinfo:
     """Read a zone's name or a fixed offset."""
     if isinstance(zone, tzinfo):
@@ -78,9 +93,15 @@ def localize(wall_time: pd.Timestamp, zone: tzinfo) -> pd.Timestamp:
 
 
 def zone_with_offsets(moments: Sequence[datetime]) -> tzinfo | None:
-    """Find a zone whose clocks agree with each of these times, which carry their offsets."""
-    for name in (*_COMMON_ZONES, *sorted(available_timezones())):
-        zone = ZoneInfo(name)
+    """Find a zone whose clocks agree with each of these times, or else return the first's."""
+    own = dict.fromkeys(moment.tzinfo for moment in moments)
+    names = (*_COMMON_ZONES, *sorted(available_timezones())) if len(own) > 1 else ()
+    for zone in chain(own, map(ZoneInfo, names)):
         if all(moment.astimezone(zone).utcoffset() == moment.utcoffset() for moment in moments):
             return zone
-    return None
+    return next(iter(own), None)
+
+
+def is_repeated(wall_time: pd.Timestamp, zone: tzinfo) -> bool:
+    """Say whether the zone's clocks show this time twice, as when summer time ends."""
+    return offset_at(wall_time, zone) > offset_at(wall_time, zone, fold=1)

@@ -14,15 +14,13 @@ from ...core._signal import true_runs
 from ...core._stillness.calibration import Calibration, fit_calibration
 from ...core._stillness.nonwear import MAX_SD, find_nonwear
 from ...core._stillness.stream import Chunk
-from ...core._stillness.windows import WindowMoments, measure_windows
+from ...core._stillness.windows import measure_windows
 from ...io import ReadError, RecordingReader
 from ...io._read import _stored_gaps
 from .._progress import Advance, share_among
 from .settings import Settings, minute_of_day
 from .stretches import UNRECORDED, Reason, Stretches, between, covers, merge
 from .wall_clock import WallClock
-
-_MOST_GRAVITY = 2.5  # g
 
 
 @dataclass(frozen=True)
@@ -128,7 +126,6 @@ def _scan_file(
     moments = measure_windows(chunks(), reader.sample_rate)
     if not len(moments.index):
         raise ReadError(f"{reader.path.name}: No sample has all three axes. Check the columns.")
-    _check_gravity(moments, reader)
     calibration = Calibration("calibration was turned off")
     if settings.calibrate:
         calibration = fit_calibration(moments)
@@ -139,7 +136,8 @@ def _scan_file(
     file = ScannedFile(reader, number, offset, occupied, calibration, moving * moments.size)
     _list_unrecorded(file, stretches)
     if settings.min_nonwear is not None:
-        nonwear = file.elapsed_at(find_nonwear(moments, settings.min_nonwear))
+        cycle = reader.quality["duty_on_seconds"], reader.quality["duty_off_seconds"]
+        nonwear = file.elapsed_at(find_nonwear(moments, settings.min_nonwear, duty_cycle=cycle))
         stretches.add(Reason.NONWEAR, nonwear.clip(max=file.end), device=number)
     return file
 
@@ -157,15 +155,6 @@ def _list_unrecorded(file: ScannedFile, stretches: Stretches) -> None:
     is_fault = covers(stretches.spans(Reason.FAULT, device=file.number), empty.mean(axis=1))
     empty = empty[~is_fault & (empty[:, 1] > empty[:, 0])]
     add(Reason.GAP, merge(file.elapsed_at(between(reader.runs)), empty))
-
-
-def _check_gravity(moments: WindowMoments, reader: RecordingReader) -> None:
-    gravity = float(np.median(np.linalg.norm(moments.mean, axis=1)))
-    if gravity > _MOST_GRAVITY:
-        raise ReadError(
-            f"{reader.path.name}: Gravity measures {gravity:.3g} g, so the scale is wrong or the "
-            "sensor is faulty. Export the file with the maker's software, and count that."
-        )
 
 
 def participant_of(readers: Sequence[RecordingReader], settings: Settings) -> str | None:

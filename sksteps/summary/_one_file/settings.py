@@ -11,20 +11,9 @@ import pandas as pd
 
 from ...core._parameters import check_choice, check_confidence, check_count, check_number
 from ...core._stillness.nonwear import MIN_DURATION
-from ...io._options import parse_options
+from ...io._options import READ_OPTIONS, parse_options
 from .wall_clock import WallClock
 
-READ_OPTIONS = (
-    "columns",
-    "time_column",
-    "units",
-    "sample_rate",
-    "time_format",
-    "start",
-    "end",
-    "timezone",
-    "device_timezone",
-)
 # These differ from person to person, without making their results less comparable.
 PERSONAL = (*READ_OPTIONS, "participant", "id_from_header", "placement", "exclude")
 
@@ -112,7 +101,7 @@ class Settings:
             )
         check_confidence(values["confidence"])
         given = {name: options[name] for name in READ_OPTIONS if options.get(name) is not None}
-        parse_options(**{name: given.get(name) for name in READ_OPTIONS})
+        parse_options(**given)
         for name in given.keys() & {"start", "end"}:
             given[name] = with_whole_day(given[name], name, values["day_start"])
         return cls(**values, read_options=given)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ...io._timeline.even_clock import ranks_within
 from .daily_measures import MEASURES, DayData
+from .duty_cycles import NO_PAUSES, Pauses
 from .imputation import impute, impute_breaks
 from .intervals import Intervals
 from .schema import TABLES
@@ -64,7 +65,11 @@ def list_stretches(stretches: Stretches, devices: list[int], clock: WallClock) -
 
 
 def make_tables(
-    tally: Tally, clock: WallClock, settings: Settings, intervals: Intervals
+    tally: Tally,
+    clock: WallClock,
+    settings: Settings,
+    intervals: Intervals,
+    pauses: Pauses = NO_PAUSES,
 ) -> dict[str, pd.DataFrame]:
     """Return the tables of steps, periods and bouts."""
     steps = tally.steps.round(3)
@@ -75,10 +80,11 @@ def make_tables(
     minutes["doubt"] = minutes["doubt"].where(
         minutes["steps"].notna() & tally.minutes["doubt"].notna().any()
     )
-    wear = minutes.groupby("day")["wear_seconds"].transform("sum").round(3)
-    minutes["valid"] = (wear >= settings.min_day_wear) & (wear > 0)
+    whole = _with_pauses(minutes, pauses, clock)
+    wear = whole.groupby("day")["wear_seconds"].transform("sum").round(3)
+    minutes["valid"] = whole["valid"] = (wear >= settings.min_day_wear) & (wear > 0)
     is_waking = settings.protocol == WAKING
-    minutes["steps_imputed"] = impute_breaks(minutes) if is_waking else impute(minutes)
+    minutes["steps_imputed"] = impute_breaks(whole) if is_waking else impute(whole)
     # One such minute leaves its hour and day without imputed steps. A night off is not one.
     minutes["is_unknown"] = minutes["steps_imputed"].isna() & (not is_waking)
 
@@ -137,6 +143,16 @@ def _add_steps(
     walking = seconds_in(spans, clock.elapsed_at(numbers[:, None] + np.arange(2)))
     minutes["steps"] = np.where(worn, counts, np.nan)
     minutes["walking_seconds"] = np.where(worn, walking.clip(0, minutes["wear_seconds"]), np.nan)
+
+
+def _with_pauses(minutes: pd.DataFrame, pauses: Pauses, clock: WallClock) -> pd.DataFrame:
+    """Return the minutes as though a duty cycle had not paused."""
+    periods = clock.elapsed_at(minutes.index.to_numpy()[:, None] + np.arange(2))
+    seconds, steps = pauses.seconds_and_steps(periods)
+    return minutes.assign(
+        wear_seconds=(minutes["wear_seconds"] + seconds).clip(upper=60),
+        steps=minutes["steps"].mask(seconds > 0, minutes["steps"].fillna(0.0) + steps),
+    )
 
 
 def _add_up(minutes: pd.DataFrame, periods: pd.Series) -> pd.DataFrame:

@@ -6,6 +6,7 @@ second, or in old files activity.bin, which is one unbroken run of samples.
 
 import math
 from collections.abc import Iterator
+from pathlib import PurePosixPath
 
 import numpy as np
 import pandas as pd
@@ -14,14 +15,17 @@ from ..._common.encodings import decode
 from ..._common.errors import ReadError, count, spell_duration
 from ..._common.input_file import InputFile
 from ..._common.zip_archive import Member, list_members
+from ..._options import Options
 from ..._source import DeviceSource, no_samples, printable
-from ..._timeline.even_clock import Stamps
+from ..._timeline.repairs import RepeatFinder, mend_evenly_spaced, report_mended, report_repeats
+from ..._timeline.stamps import Stamps
 from ..._timeline.zones import parse_offset
 from ..packed_bits import unpack_12_bits
 from .calibration import read_calibration
 from .idle_sleep import SleepFinder
 from .log_records import ACTIVITY_12_BIT, ACTIVITY_16_BIT, ACTIVITY_XYZ, Log, Records, decode_float
 
+_LOGS = ("log.bin", "activity.bin")
 _SCALES = {"NEO": 341.0, "CLE": 341.0, "MRA": 341.0, "MOS": 256.0, "TAS": 256.0}  # counts per g
 _SCALE, _FEATURES, _RATE = (0, 55), (1, 2), (1, 10)  # keys of the PARAMETERS record
 _SLEEP_FEATURE = 0b100
@@ -45,15 +49,15 @@ class Gt3xSource(DeviceSource):
         if file.head(4) != b"PK\x03\x04":
             return False
         members, has_directory = list_members(file.unpacked())
-        is_ours = {"log.bin", "activity.bin"} & set(
-            members
-        ) or file.path.suffix.lower() in Gt3xSource.suffixes
+        has_log = any(PurePosixPath(name).name in _LOGS for name in members)
+        is_ours = has_log or file.path.suffix.lower() in Gt3xSource.suffixes
         return bool(is_ours and "ACC.csv" not in members) or not has_directory
 
-    def __init__(self, file: InputFile) -> None:
-        super().__init__(file)
+    def __init__(self, file: InputFile, options: Options) -> None:
+        super().__init__(file, options)
         self._file = file.unpacked()
         members, has_directory = list_members(self._file)
+        members = _beside_the_log(members)
         self._is_old = "log.bin" not in members
         member = members.get("log.bin") or members.get("activity.bin")
         if member is None:
@@ -171,7 +175,8 @@ class Gt3xSource(DeviceSource):
     def _scan_log(self, has_directory: bool) -> None:
         """Plan, for each record, its own samples and the sleeping samples that precede it."""
         self._plan: list[tuple[np.ndarray, np.ndarray]] = []
-        self._last_activity = -1
+        self._last_activity, self._n_repeated, self._repeats = -1, 0, RepeatFinder()
+        self._wrong_stamps = [np.empty(0)]
         n_damaged = n_held = 0
         log = Log(self._member.blocks(self._file))
         for records in log:
@@ -188,6 +193,8 @@ class Gt3xSource(DeviceSource):
         if not self._plan or not self.stamps.n_rows:
             raise no_samples(" of raw acceleration")
 
+        report_repeats(self._n_repeated, self.findings)
+        report_mended(np.concatenate(self._wrong_stamps), self.findings)
         final_sleep = self._sleep.seconds_at_end()
         self._final_sleep = round(final_sleep * rate)
         # ActiLife's exports run on to this time, with zeros where we have NaN.
@@ -212,6 +219,7 @@ class Gt3xSource(DeviceSource):
             self.findings.idle_sleep(n_held / self.stamps.rate)
 
     def _sample_counts(self, records: Records) -> np.ndarray:
+        """Count each record's samples, which are none if it is a repeat, and mend wild stamps."""
         sizes = np.select(
             [
                 np.isin(records.kinds, (ACTIVITY_12_BIT, ACTIVITY_XYZ)),
@@ -219,14 +227,17 @@ class Gt3xSource(DeviceSource):
             ],
             [records.sizes * 2 // 9, records.sizes // 6],
         )
-        active = np.flatnonzero(sizes)
-        repeats = active[np.diff(records.stamps[active], prepend=self._last_activity) == 0]
-        if len(active):
-            self._last_activity = records.stamps[active[-1]]
-        if len(repeats):
-            self.findings.quality["duplicate_rows"] += int(sizes[repeats].sum())
-            self.findings.warn("Some seconds were written twice. The first of each was kept.")
-            sizes[repeats] = 0
+        if not len(active := np.flatnonzero(sizes)):
+            return sizes
+        # This comes first, or the time up to a late stamp would be filled as sleep.
+        stamps = records.stamps[active]
+        self._wrong_stamps.append(mend_evenly_spaced(stamps, 1))
+        records.stamps[active] = stamps
+        is_new = self._repeats.is_new(stamps, records.beginnings(active))
+        is_new &= np.diff(stamps, prepend=self._last_activity) != 0
+        self._last_activity = stamps[-1]
+        self._n_repeated += int(sizes[active[~is_new]].sum())
+        sizes[active[~is_new]] = 0
         return sizes
 
     def _decode(self, records: Records, indices: np.ndarray, n_samples: int) -> np.ndarray:
@@ -253,6 +264,20 @@ class Gt3xSource(DeviceSource):
         for axis, column in enumerate(order):
             np.divide(counts[:, column], scales[axis], out=samples[:, axis])
         return samples
+
+
+def _beside_the_log(members: dict[str, Member]) -> dict[str, Member]:
+    """Return the members by their own names. Zipping a file again may put them in a folder."""
+    paths = {PurePosixPath(name): member for name, member in members.items()}
+    folders = sorted({path.parent for path in paths if path.name in _LOGS})
+    if len(folders) > 1:
+        raise ReadError(
+            f"It holds several recordings, in {folders[0]} and {folders[1]}. Give each as a file "
+            "of its own."
+        )
+    if not folders and (inner := [path for path in paths if path.suffix in Gt3xSource.suffixes]):
+        raise ReadError(f"This is a zip archive that holds {inner[0]}. Unpack it first.")
+    return {path.name: member for path, member in paths.items() if path.parent in folders}
 
 
 def _repeat(sample: np.ndarray, n_samples: int) -> Iterator[np.ndarray]:

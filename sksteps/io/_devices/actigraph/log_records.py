@@ -38,6 +38,11 @@ class Records:
         """Return the first `size` bytes of these records' payloads, a row for each."""
         return sliding_window_view(self.data, size)[self.offsets[indices] + _HEADER.itemsize]
 
+    def beginnings(self, indices: np.ndarray) -> np.ndarray:
+        """Return 16 bytes of each of these payloads. A shorter one repeats its last."""
+        places = np.minimum(np.arange(16), self.sizes[indices, np.newaxis] - 1)
+        return self.data[self.offsets[indices, np.newaxis] + _HEADER.itemsize + places]
+
     def parameters(self) -> dict[tuple[int, int], int]:
         """Return the device's settings by address space and identifier."""
         for index in np.flatnonzero((self.kinds == PARAMETERS) & (self.sizes >= 8))[:1]:

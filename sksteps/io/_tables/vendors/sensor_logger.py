@@ -22,4 +22,10 @@ def profile(top: FirstRows) -> Profile | None:
     times = top.numbers(top.columns("time") or [])
     if not len(times) or times[0, 0] < 1e17:
         return None
-    return Profile("Sensor Logger", axes=axes, times=top.columns("time"), tick=1e-9)
+    return Profile(
+        "Sensor Logger",
+        axes=axes,
+        times=top.columns("time"),
+        tick=1e-9,
+        may_mix_units=not axes and "wrist" not in top.file_name.lower(),  # as for headphones
+    )

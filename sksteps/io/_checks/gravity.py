@@ -1,16 +1,17 @@
-"""A table's units, and whether its values make sense as raw acceleration in them."""
-
-from typing import NamedTuple
+"""A recording's units, and whether its values make sense as raw acceleration in them."""
 
 import numpy as np
 
 from .._common.errors import Findings, ReadError
 from .._options import UNITS_PER_G
+from .._source import OWN_FORMAT, Source, Units
+from .impossible import CODES
 
-_WINDOW = 2.0  # seconds, over which the swing of a limb averages out and gravity does not
+WINDOW = 2.0  # seconds, over which the swing of a limb averages out and gravity does not
 # The sizes that gravity can seem to have, in g, as a swinging arm adds to it. They are narrower
 # for a unit that is only guessed, and narrowest for mg, which raw counts can resemble.
 _STATED_SIZES = (0.5, 2.5)
+_SPRINTING = (2.5, 3.0)  # believed only where the units are certain
 _GUESSED_SIZES = {"g": (0.5, 2.5), "m/s²": (0.5, 2.0), "mg": (0.7, 1.6)}
 _AT_REST = (0.75, 1.3)  # g; a poorly calibrated sensor stays well inside
 _STEADY_SHARE = 0.5  # of the magnitude that survives averaging, when gravity is there
@@ -25,13 +26,6 @@ _OFFSET = (
 )
 
 
-class Units(NamedTuple):
-    """The units in one g, and where that was said."""
-
-    per_g: float
-    basis: str
-
-
 class _Gravity:
     """How gravity shows in stretches of samples spread over a recording."""
 
@@ -43,7 +37,7 @@ class _Gravity:
         )
         self.unrest = (high - low) / (self.magnitude or 1)
         self.is_whole = bool((self.samples == np.round(self.samples)).all())
-        size = min(max(2, round(_WINDOW * rate)), max(map(len, kept)))
+        size = min(max(2, round(WINDOW * rate)), max(map(len, kept)))
         windows = np.concatenate(
             [each[: len(each) // size * size].reshape(-1, size, 3) for each in kept]
         )
@@ -71,6 +65,7 @@ class _Gravity:
 
 def could_be_acceleration(samples: np.ndarray) -> bool:
     """Say whether some first rows show gravity in a usual unit."""
+    samples = np.where(np.isin(samples, CODES), np.nan, samples)
     if not np.isfinite(samples).all(axis=1).any():
         return False
     gravity = _Gravity([samples], 50.0)
@@ -78,26 +73,40 @@ def could_be_acceleration(samples: np.ndarray) -> bool:
 
 
 def find_units(
-    stretches: list[np.ndarray],
-    rate: float,
-    given: Units | None,
-    stated: Units | None,
-    findings: Findings,
+    stretches: list[np.ndarray], rate: float, option: float | None, source: Source
 ) -> Units:
     """Return the units that the user gave, or the file states, or else gravity shows."""
+    given = Units(option, "the units option") if option else None
+    stated, findings = source.stated_units, source.findings
     if not any(np.isfinite(stretch).all(axis=1).any() for stretch in stretches):
         return given or stated or Units(1.0, "nothing")
     gravity = _Gravity(stretches, rate)
+    if stated == OWN_FORMAT:
+        return _check_device(gravity, findings)
     if given is None and gravity.is_whole and gravity.samples.min() >= 0 and gravity.unrest > 0.5:
         raise ReadError(
             "The values are whole numbers, never negative, with no sign of gravity, so they are "
             "activity counts per epoch, not raw acceleration. Export the raw data."
         )
     if gravity.size < _STEADY_SHARE * gravity.magnitude:
-        raise ReadError(GRAVITY_FREE)
-    units = _check_given(gravity, given) if given else _settle(gravity, stated, findings)
+        raise ReadError(source.where_gravity_is or GRAVITY_FREE)
+    units = _check_given(gravity, given) if given else _settle(gravity, source)
     _check_postures(gravity, units, findings)
     return units
+
+
+def _check_device(gravity: _Gravity, findings: Findings) -> Units:
+    """Check the samples of a format that has no other unit than g."""
+    is_steady = gravity.size >= _STEADY_SHARE * gravity.magnitude
+    is_sprint = gravity.unrest > 0.3 and gravity.fits(1, _SPRINTING)
+    if not (is_steady and (is_sprint or gravity.fits(1, _STATED_SIZES))):
+        cause = "the scale is wrong" if is_steady and gravity.size > 1 else "it is gravity-free"
+        raise ReadError(
+            f"Gravity measures {gravity.size:.3g} g in most of the recording, so {cause} or the "
+            "sensor is faulty. Export the raw data with the maker's software, and count that."
+        )
+    _check_postures(gravity, OWN_FORMAT, findings)
+    return OWN_FORMAT
 
 
 def _check_given(gravity: _Gravity, given: Units) -> Units:
@@ -113,7 +122,8 @@ def _check_given(gravity: _Gravity, given: Units) -> Units:
     return given
 
 
-def _settle(gravity: _Gravity, stated: Units | None, findings: Findings) -> Units:
+def _settle(gravity: _Gravity, source: Source) -> Units:
+    stated, findings = source.stated_units, source.findings
     if stated and gravity.fits(stated.per_g, _STATED_SIZES):
         return stated
     unit = gravity.guess()
@@ -128,7 +138,7 @@ def _settle(gravity: _Gravity, stated: Units | None, findings: Findings) -> Unit
     if (is_too_small and (unit is None or gravity.unrest > 0.5)) or (
         unit is None and gravity.size < 5 and not gravity.is_whole
     ):
-        raise ReadError(GRAVITY_FREE)
+        raise ReadError(source.where_gravity_is or GRAVITY_FREE)
     if gravity.has_offset:
         doubt = " If they are mg after all, set the units option to mg." * (unit == "mg")
         raise ReadError(
@@ -160,7 +170,7 @@ def _check_postures(gravity: _Gravity, units: Units, findings: Findings) -> None
     if len(odd) < max(3, 0.15 * len(sizes)):
         return
     finding = f"At rest the sensor measures {np.median(odd):.2g} g in some postures, not 1 g."
-    if units.basis.startswith("the layout"):
+    if units == OWN_FORMAT or units.basis.startswith("the layout"):
         findings.warn(f"{finding} It may be faulty.")
         return
     raise ReadError(
