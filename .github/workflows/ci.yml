@@ -28,6 +28,18 @@ jobs:
           cache-dependency-path: constraints.txt
       - run: .ci/run
 
+  lowest-versions:
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    env:
+      PIP_EXTRA_INDEX_URL: https://download.pytorch.org/whl/cpu
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - run: .ci/run-lowest
+
   other-systems:
     runs-on: ${{ matrix.os }}
     timeout-minutes: 45
@@ -43,4 +55,4 @@ jobs:
         with:
           python-version: "3.11"
       - run: python -m pip install --constraint constraints.txt ".[dev]"
-      - run: python -m pytest --quiet --numprocesses auto tests/io tests/summary tests/cli tests/pretrained
+      - run: python -m pytest --quiet --numprocesses auto tests/io tests/summary tests/cli tests/pretrained tests/persistence

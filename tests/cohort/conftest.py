@@ -1,11 +1,11 @@
 import pytest
 
-from sksteps.cohort import make_cohort
+from tests.cohort.lifelines_answers import cohort
 
 
 @pytest.fixture(scope="session")
 def _cohort():
-    return make_cohort(800, followup_years=20, random_state=0)
+    return cohort()
 
 
 @pytest.fixture

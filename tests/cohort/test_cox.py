@@ -1,24 +1,18 @@
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from scipy.interpolate import CubicSpline
 from scipy.optimize import minimize
 
 from sksteps.cohort import apply_exclusions, cox_by_quantile, cox_spline, make_cohort
 from sksteps.cohort._floating import floating_variances
+from tests.cohort import lifelines_answers
 
-lifelines = pytest.importorskip("lifelines")
-
-
-def fit_lifelines(table, design, event="died"):
-    exit_age = (table.age + table.followup_years).round(6)
-    frame = design.rename(columns=str).assign(entry=table.age, exit=exit_age, event=table[event])
-    return lifelines.CoxPHFitter().fit(
-        frame, "exit", "event", entry_col="entry", fit_options={"precision": 1e-10}
-    )
+ANSWERS = json.loads(lifelines_answers.PATH.read_text())
 
 
 def test_reproduces_the_reference_hazard_ratios_of_nhanes(real_data):
@@ -31,18 +25,11 @@ def test_reproduces_the_reference_hazard_ratios_of_nhanes(real_data):
 @pytest.mark.parametrize("event", ["died", "died_cvd"])
 @pytest.mark.parametrize("whole_years", [False, True])
 def test_fifths_agree_with_lifelines(table, event, whole_years):
-    if whole_years:  # deaths then tie with each other and with entries
-        table = table.assign(age=table.age.round(), followup_years=np.ceil(table.followup_years))
-    table["size"] = table.bmi.fillna(26)
+    table = lifelines_answers.with_size(table, whole_years)
     result = cox_by_quantile(table, event=event, covariates=["sex", "size"])
     fifths = pd.qcut(table.daily_steps, 5, labels=False)
-    design = pd.get_dummies(fifths, drop_first=True).assign(
-        male=table.sex == "male", size=table["size"]
-    )
-    expected = fit_lifelines(table, design.astype(float), event).summary
-    columns = ["coef", "se(coef)", "exp(coef) lower 95%", "exp(coef) upper 95%", "p"]
     ours = result.coefficients[["log_hazard_ratio", "standard_error", "lower", "upper", "p_value"]]
-    assert_allclose(ours, expected[columns], rtol=2e-3, atol=1e-4)
+    assert_allclose(ours, ANSWERS[f"fifths {event} {whole_years}"], rtol=2e-3, atol=1e-4)
     groups = result.hazard_ratios
     assert_allclose(groups[["lower", "upper", "p_value"]][1:], ours.iloc[:4, 2:])
     assert list(groups.n_events) == list(table[event].groupby(fifths).sum())
@@ -50,13 +37,11 @@ def test_fifths_agree_with_lifelines(table, event, whole_years):
 
 
 def test_spline_agrees_with_lifelines_on_a_basis_from_scipy(table):
-    knots = [table.daily_steps.min(), 6000, 10000, table.daily_steps.max()]
-    basis = CubicSpline(knots, np.eye(4)[:, 1:], bc_type="natural")
-    expected = fit_lifelines(table, pd.DataFrame(basis(table.daily_steps)))
+    knots, basis = lifelines_answers.spline_basis(table)
     at = [3000, 5000, 8000, 14000]
     result = cox_spline(table, covariates=(), knots=knots, reference=5000, at=at, confidence=0.9)
     contrasts = basis(at) - basis(5000)
-    covariance, effects = expected.variance_matrix_.to_numpy(), expected.params_.to_numpy()
+    covariance, effects = np.array(ANSWERS["covariance"]), np.array(ANSWERS["effects"])
     errors = np.sqrt(np.diag(contrasts @ covariance @ contrasts.T))
     curve = result.hazard_ratios
     assert_allclose(np.log(curve.hazard_ratio), contrasts @ effects, atol=1e-3)
