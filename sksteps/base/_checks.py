@@ -13,6 +13,8 @@ from scipy.spatial.transform import Rotation
 from sklearn.base import clone
 
 from ..core import predict_steps
+from ..core._walker import stages
+from ..preprocessing import Windower
 from ._people import people, with_gap
 from ._subject import Subject
 
@@ -39,7 +41,8 @@ def check_stage(
     Returns
     -------
     list of str
-        The names of the checks that passed.
+        The names of the checks that ran and passed. ``"overlap"`` runs only on a counter with a
+        :class:`~sksteps.Windower`.
 
     Raises
     ------
@@ -51,15 +54,16 @@ def check_stage(
     >>> from sksteps import PeakStepCounter
     >>> from sksteps.base import check_stage
     >>> check_stage(PeakStepCounter())
-    ['repeatable', 'pickle', 'inputs_unchanged', 'independent_rows', 'rotation', 'overlap',
-     'mixed_rates', 'gap', 'long_gap', 'no_data', 'short_recording']
+    ['repeatable', 'pickle', 'inputs_unchanged', 'independent_rows', 'rotation', 'mixed_rates',
+     'gap', 'long_gap', 'no_data', 'short_recording']
     """
     skip = [skip] if isinstance(skip, str) else list(skip)
     if unknown := sorted(set(skip) - set(CHECKS)):
         raise ValueError(f"There is no check {unknown[0]!r}. The checks are {list(CHECKS)}.")
     subject = Subject(estimator, tolerance=tolerance, pairs=pairs)
     subject.predict(subject.recordings)  # an error here needs its own traceback
-    names, failures = [name for name in CHECKS if name not in skip], {}
+    names = [name for name in CHECKS if name not in skip and applies(name, subject)]
+    failures = {}
     for name in names:
         try:
             CHECKS[name](subject)
@@ -122,12 +126,22 @@ def check_rotation(subject: Subject, seed: int = 0) -> None:
 
 def _overlap(subject: Subject) -> None:
     """Totals must not depend on the overlap of windows."""
-    names = [name for name in subject.fitted.get_params() if name.endswith("__overlap")]
-    for overlap in (0.75, 0.5, 0.25, 0.0) if names and subject.counts else ():
-        model = deepcopy(subject.fitted).set_params(**dict.fromkeys(names, overlap))
+    model = deepcopy(subject.fitted)
+    for overlap in (0.75, 0.5, 0.25, 0.0):
+        for windower in _windowers(model):
+            windower.set_params(overlap=overlap)
         subject.assert_close(
             subject.predict(subject.recordings, model), subject.predict(subject.recordings)
         )
+
+
+def _windowers(model: Any) -> list[Windower]:
+    return [stage for stage in stages(model) if isinstance(stage, Windower)]
+
+
+def applies(check: str, subject: Subject) -> bool:
+    """Tell whether a check has anything to test. Overlap needs windows, and totals to compare."""
+    return check != "overlap" or (subject.counts and bool(_windowers(subject.fitted)))
 
 
 def _mixed_rates(subject: Subject) -> None:

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sksteps.base._checks import CHECKS
+from sksteps.base._checks import CHECKS, applies
 
 EXAMPLES = {
     "rotation": st.tuples(st.integers(0, 1000)),
@@ -15,6 +15,8 @@ EXAMPLES = {
 
 @pytest.mark.parametrize("check", CHECKS)
 def test_stage_check(subject, check, request, monkeypatch):
+    if not applies(check, subject):
+        pytest.skip("it has no windows, or gives no totals")
     monkeypatch.setattr(subject, "tolerance", subject.case.looser.get(check, subject.tolerance))
     if reason := subject.case.expected_failures.get(check):
         request.applymarker(pytest.mark.xfail(reason=reason, strict=True))

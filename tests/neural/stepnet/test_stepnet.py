@@ -9,6 +9,7 @@ from sklearn.frozen import FrozenEstimator
 
 from sksteps import ENMOTransformer, Recording, StepNetRegressor, Steps
 from sksteps.datasets import make_recordings
+from sksteps.metrics import step_precision_recall_f1
 from sksteps.neural._stepnet.augmentation import draw_batch
 from sksteps.neural._stepnet.crops import CropPool
 from sksteps.neural._stepnet.frames import BLOCK, FRAME_RATE, REACH
@@ -45,7 +46,11 @@ def test_learns_from_each_kind_of_label(data, labels):
         "totals": np.asarray(data.y),
     }[labels]
     model = StepNetRegressor(**QUICK).fit(data.X[:6], y[:6])
-    assert_allclose(model.predict(data.X[6:]), np.asarray(data.y[6:]), rtol=0.25)
+    assert_allclose(model.predict(data.X[6:]), np.asarray(data.y[6:]), rtol=0.08)  # 124 and 94
+    if labels != "totals":  # times teach it when, too
+        tolerance = 0.1 if labels == "times" else 0.5
+        found = model.predict_steps(data.X[6:])
+        assert step_precision_recall_f1(data.y[6:], found, tolerance=tolerance)[2] > 0.9
 
 
 def test_fine_tuning_starts_from_the_given_weights_and_leaves_them_alone(data):

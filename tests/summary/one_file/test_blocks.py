@@ -47,10 +47,14 @@ def regressor():
 def test_blocks_find_the_steps_of_the_whole_recording(tmp_path, make_model, jumps):
     path = write_cwa(tmp_path / "a.cwa", lifelike(20), 25, start=START, jumps=jumps)
     model = make_model()
-    expected = predict_steps(model, [read(path)])[0]
+    (whole,) = sksteps.predict_timeline(model, [read(path)])
     found = count_file(path, model=model, calibrate=False).steps["elapsed"]
-    assert len(found) == len(expected) > 500
-    assert np.mean(np.abs(found - expected) < 0.002) > (0.99 if jumps is None else 0.4)
+    assert len(found) == len(whole.times) > 500
+    if whole.running_total is None or jumps is None:
+        np.testing.assert_allclose(found, whole.times, rtol=0, atol=0.001)
+    else:  # a window at a gap may count a little otherwise, which shifts every later step
+        reached = np.interp(found, *whole.running_total)
+        np.testing.assert_allclose(reached, np.arange(len(found)) + 0.5, rtol=0, atol=0.1)
 
 
 def test_the_shipped_model_differs_only_by_its_rounding_in_each_block(tmp_path):
