@@ -14,6 +14,7 @@ __all__ = [
     "LeakageWarning",
     "MissingDataWarning",
     "MixedResultsWarning",
+    "PlacementWarning",
     "SampleRateWarning",
     "SavedModelWarning",
     "SkstepsWarning",
@@ -59,6 +60,10 @@ class MissingDataWarning(SkstepsWarning):
 
 class MixedResultsWarning(SkstepsWarning):
     """Results that were made with different models or settings were put together."""
+
+
+class PlacementWarning(SkstepsWarning):
+    """A sensor's placement is unknown, or the model was not trained for it."""
 
 
 class SampleRateWarning(SkstepsWarning):

@@ -6,19 +6,24 @@ Algorithm with Deployment in the UK Biobank".
 
 from pathlib import Path
 
+import pandas as pd
+
 from benchmarks.studies._study import Study, at_wrist, load_any, subset
 from sksteps import (
     ThresholdStepCounter,
     VerisenseStepCounter,
     make_hybrid_pipeline,
     make_resnet_pipeline,
+    make_windows,
 )
 from sksteps.evaluation import compare_paired, external_validation, per_participant
+from sksteps.metrics import StratifiedParticipantKFold
 from sksteps.plotting import BlandAltmanDisplay, GridSearchDisplay, StepsDisplay
 
 TOTALS = ["mape", "relative_bias", "spearman", "icc"]
 EXTERNAL = ("selfback", "geotec")  # steady walks, and short bouts
 WINDOWS = [f"window_{name}" for name in ("precision", "recall", "f1", "kappa", "accuracy")]
+WINDOWS += [f"{name}_by_person" for name in WINDOWS]
 
 
 def main(argv=None):
@@ -40,7 +45,8 @@ def main(argv=None):
         "forest hybrid": make_hybrid_pipeline(**options),
     }
     baselines = {"threshold": ThresholdStepCounter(), "Verisense": VerisenseStepCounter()}
-    results = study.evaluate(hybrids | baselines, data)
+    cv = _stratified(data, study.options.folds) if study.options.paper else None
+    results = study.evaluate(hybrids | baselines, data, cv=cv)
     people = per_participant(results)
     study.write("participants", people)
     study.summary("steps", people, metrics=TOTALS)
@@ -68,6 +74,13 @@ def main(argv=None):
     start = max(0, data.y[0][0] - 5) if len(data.y[0]) else 0
     shown = StepsDisplay.from_estimator(model, data.X[0], data.y[0], start=start, end=start + 30)
     study.figure("signal", shown.figure_)
+
+
+def _stratified(data, n_folds):
+    """Spread the people evenly over the folds by their share of walking windows."""
+    _, is_walking, people = make_windows(data.X, data.y, data.groups, min_steps="auto")
+    shares = pd.DataFrame({"walking": is_walking}).groupby(people).mean()
+    return StratifiedParticipantKFold(shares, n_folds or len(shares), by="walking", random_state=0)
 
 
 def _external_data(study, everything):

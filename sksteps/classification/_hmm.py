@@ -1,6 +1,6 @@
 """Smoothing a classifier's labels with a hidden Markov model."""
 
-import warnings
+from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any, ClassVar
 
@@ -11,7 +11,9 @@ from sklearn.utils.parallel import Parallel, delayed
 from ..core._batch import WindowBatch
 from ..core._presets import PaperMixin
 from ..core._splitting import Split, hold_out_participants, participant_folds
-from ..core._window_base import WindowClassifier
+from ..core._warn import warn
+from ..core._window_base import WindowClassifier, WindowEstimator
+from ..exceptions import FewParticipantsWarning
 from ._gate import Gate
 from ._wrapper import call_on_batch
 
@@ -36,6 +38,10 @@ class HMMSmoother(PaperMixin, Gate, WindowClassifier, auto_wrap_output_keys=None
     validation_fraction : float, optional
         Learn the errors from this share of participants instead, and keep the classifier that was
         trained on the rest. That takes one fit, which suits a network.
+    share_validation : bool, default=False
+        Let a wrapped network stop early on the people of `validation_fraction`, as in the paper,
+        and so train on all the others. By default it holds out more people of its own, so that the
+        errors come from people who had no part in its training.
     min_steps : int or "auto", default="auto"
         A window is labelled 1 if it has at least this many steps; ``"auto"`` is 4 in 10 s, pro
         rata.
@@ -64,7 +70,7 @@ class HMMSmoother(PaperMixin, Gate, WindowClassifier, auto_wrap_output_keys=None
 
     Notes
     -----
-    The smoother is that of Small et al., whose split is ``validation_fraction=0.2``. Here the
+    The smoother is that of Small et al., whose one split of 80/20 `from_paper` gives. Here the
     transitions are counted in all the training data, and every count starts at one, so that
     nothing unseen is impossible. Transitions hold for the window length and overlap of ``fit``.
 
@@ -85,7 +91,7 @@ class HMMSmoother(PaperMixin, Gate, WindowClassifier, auto_wrap_output_keys=None
     """
 
     _reads_sequences = True
-    _paper: ClassVar = {"validation_fraction": 0.2}
+    _paper: ClassVar = {"validation_fraction": 0.2, "share_validation": True}
 
     def __init__(
         self,
@@ -98,6 +104,7 @@ class HMMSmoother(PaperMixin, Gate, WindowClassifier, auto_wrap_output_keys=None
         sample_rate: float | None = None,
         n_jobs: int | None = None,
         random_state: Any = None,
+        share_validation: bool = False,
     ) -> None:
         self.estimator = estimator
         self.cv = cv
@@ -107,6 +114,7 @@ class HMMSmoother(PaperMixin, Gate, WindowClassifier, auto_wrap_output_keys=None
         self.sample_rate = sample_rate
         self.n_jobs = n_jobs
         self.random_state = random_state
+        self.share_validation = share_validation
 
     def _check_params(self) -> None:
         super()._check_params()
@@ -125,7 +133,7 @@ class HMMSmoother(PaperMixin, Gate, WindowClassifier, auto_wrap_output_keys=None
         splits = self._splits(batch)
         self.classes_ = self._learn_classes(y)
         models = Parallel(self.n_jobs)(
-            delayed(self._fit_clone)(batch[train], y[train]) for train, _ in splits
+            delayed(self._fit_on_split)(batch, y, *split) for split in splits
         )
         self.estimator_ = models[0] if self.validation_fraction else self._fit_clone(batch, y)
 
@@ -141,15 +149,24 @@ class HMMSmoother(PaperMixin, Gate, WindowClassifier, auto_wrap_output_keys=None
         self.transmat_ = self._conditional(states[has_next], states[has_next + 1])
         self.startprob_ = self._conditional(np.zeros_like(states), states)[0]
 
+    def _fit_on_split(
+        self, batch: WindowBatch, y: np.ndarray, train: np.ndarray, test: np.ndarray
+    ) -> Any:
+        stops_early = isinstance(self.estimator, WindowEstimator) and self.estimator._stops_early()
+        if self.share_validation and self.validation_fraction and stops_early:
+            marks = {"held_out": np.isin(np.arange(len(batch)), test)}
+            return self._fit_clone(replace(batch, metadata=batch.metadata | marks), y)
+        return self._fit_clone(batch[train], y[train])
+
     def _splits(self, batch: WindowBatch) -> list[Split]:
         groups = batch.groups
         if len(batch) < 2:
             raise ValueError("HMMSmoother needs 2 or more windows to fit, but n_samples=1.")
         if groups is not None and (groups == groups[0]).all():
-            warnings.warn(
+            warn(
                 "All the data come from one participant, so HMMSmoother holds out stretches of "
                 "time instead, and will trust the classifier too much on other people.",
-                stacklevel=2,
+                FewParticipantsWarning,
             )
             groups = None
         split = hold_out_participants(

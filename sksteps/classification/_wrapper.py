@@ -15,6 +15,7 @@ from ..core._warn import warn
 from ..core._window_base import WindowEstimator
 from ..exceptions import LabelWarning
 from ._nested_models import declared_rate, model_input, set_rates
+from ._samplers import adapt_samplers
 
 _DEFAULT_RULE = {"min_steps": "auto", "central_fraction": 1.0}
 
@@ -30,7 +31,9 @@ class WindowWrapper(MetaEstimatorMixin, WindowEstimator):
 
     def _check_params(self) -> None:
         name, model = type(self).__name__, self.estimator
-        if isinstance(model, type) or not (hasattr(model, "fit") and hasattr(model, "predict")):
+        # A stack gains its predict only in fit, when it chooses its final estimator.
+        predicts = hasattr(model, "predict") or hasattr(model, "stack_method")
+        if isinstance(model, type) or not (hasattr(model, "fit") and predicts):
             raise TypeError(
                 f"{name} wraps an estimator instance that has fit and predict, such as "
                 f"make_pipeline(FeatureExtractor(), RandomForestClassifier()), not {model!r}."
@@ -86,6 +89,8 @@ class WindowWrapper(MetaEstimatorMixin, WindowEstimator):
         else:
             model = clone(self.estimator)
             set_rates(model, batch.sample_rate)
+            if batch.shape[2] == 3:
+                adapt_samplers(model)
             if "skorch" in sys.modules:
                 from ._skorch_nets import match_shapes
 

@@ -1,46 +1,22 @@
 """Checked numbers, flags and categories from the columns of a table of participants."""
 
 import difflib
-import inspect
-import warnings
-from collections.abc import Hashable, Iterable, Mapping
-from pathlib import Path
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..core._names import quote_some
+from ..core._warn import warn
+from ..exceptions import CohortWarning
+
 MEASURES = ("daily_steps", "peak1_cadence", "mean_enmo_mg")
-Names = str | Iterable[str]
 
 _NEVER_NEGATIVE = {"daily_steps", "peak1_cadence", "peak30_cadence", "wear_hours", "age", "bmi"}
 _FLAG_WORDS = {"true": 1, "yes": 1, "1": 1, "1.0": 1, "false": 0, "no": 0, "0": 0, "0.0": 0}
 _LOOKS_NUMERIC = r"[-+]?\d[\d.,\s]*"
 _MOST_LEVELS = 50
-
-
-def as_names(names: Names | None) -> list[str]:
-    """Return one column name, or several, as a list without repeats."""
-    if not isinstance(names, Iterable | None):
-        raise TypeError(f"Expected a name or a list of names, not {names!r}. For none, pass ().")
-    return (
-        [names] if isinstance(names, str) else list(dict.fromkeys(() if names is None else names))
-    )
-
-
-def quote_some(values: Iterable[Any], most: int = 5) -> str:
-    """Quote the first few distinct values, for a message."""
-    distinct = pd.Series(list(values), dtype=object).drop_duplicates()
-    rest = f" and {len(distinct) - most:,} more" if len(distinct) > most else ""
-    return ", ".join(repr(str(value)) for value in distinct.iloc[:most]) + rest
-
-
-def warn(message: str) -> None:
-    """Warn at the caller's line, however deep in this package the cause was found."""
-    frame, level = inspect.currentframe(), 1
-    while frame is not None and Path(frame.f_code.co_filename).parent == Path(__file__).parent:
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, stacklevel=level)
 
 
 def check_one_name(name: Any) -> None:
@@ -193,7 +169,10 @@ def complete_rows(columns: Mapping[str, pd.Series]) -> tuple[pd.DataFrame, pd.Da
             "out the emptiest columns."
         )
     if is_dropped.any():
-        warn(f"Dropped {is_dropped.sum():,} of {len(frame):,} participants. Missing: {causes}.")
+        warn(
+            f"Dropped {is_dropped.sum():,} of {len(frame):,} participants. Missing: {causes}.",
+            CohortWarning,
+        )
     frame = frame[~is_dropped].copy()
     for name in frame.select_dtypes("category"):
         frame[name] = frame[name].cat.remove_unused_categories()

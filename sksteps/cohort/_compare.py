@@ -6,17 +6,10 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from ..core._names import Names, as_names
 from ..core._parameters import check_confidence
 from ..core._support import import_extra
-from ._columns import (
-    Names,
-    as_names,
-    check_one_name,
-    check_table,
-    complete_rows,
-    numbers,
-    numbers_or_categories,
-)
+from ._columns import check_one_name, check_table, complete_rows, numbers, numbers_or_categories
 from ._design import check_full_rank, design_matrix
 from ._groups import groups_of
 

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ..core._names import Names, as_names
 from ..core._parameters import check_confidence, check_count
-from ._columns import Names, as_names
 from ._cox_model import CoxModel, p_values
 from ._cox_result import CoxResult
 from ._design import design_matrix

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ._columns import warn
+from ..core._warn import warn
+from ..exceptions import CohortWarning
 from ._cox_result import CoxResult
 from ._design import design_matrix
 from ._follow_up import FollowUp
@@ -39,7 +40,8 @@ class CoxModel:
         if follow_up.events.sum() < _FEWEST_EVENTS_PER_TERM * len(self.estimates):
             warn(
                 f"{follow_up.events.sum()} events are few for {len(self.estimates)} coefficients, "
-                "so the intervals may mislead. Use fewer groups, knots or covariates."
+                "so the intervals may mislead. Use fewer groups, knots or covariates.",
+                CohortWarning,
             )
 
     def intervals(self, log_ratios: np.ndarray, errors: np.ndarray) -> dict[str, np.ndarray]:

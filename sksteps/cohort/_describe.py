@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ._columns import MEASURES, Names, as_names, check_table, numbers, quote_some
+from ..core._names import Names, as_names, quote_some
+from ._columns import MEASURES, check_table, numbers
 from ._groups import groups_of
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ._columns import quote_some
+from ..core._names import quote_some
 
 _COLLINEAR = 1e-6  # the share of a column's spread that the columns before it leave unexplained
 

@@ -6,8 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..core._names import Names, as_names, quote_some
 from ..core._parameters import check_number
-from ._columns import Names, as_names, check_table, column, flags, numbers, quote_some, warn
+from ..core._warn import warn
+from ..exceptions import CohortWarning
+from ._columns import check_table, column, flags, numbers
 
 _PRIOR_DISEASE = {"prior_cvd": "Prior cardiovascular disease", "prior_cancer": "Prior cancer"}
 
@@ -113,7 +116,7 @@ def apply_exclusions(
     flow = pd.DataFrame(rows, columns=["stage", "n_excluded", "n_remaining"])
     flow = flow.astype({"n_excluded": "Int64"})
     if not remains.any():
-        warn(f"Every participant was excluded.\n{flow.to_string(index=False)}")
+        warn(f"Every participant was excluded.\n{flow.to_string(index=False)}", CohortWarning)
     return table[remains].copy(), flow
 
 
@@ -145,7 +148,8 @@ def _judge(
     if absent:
         warn(
             f"The table has no {quote_some(absent)}, so those exclusions were not checked. Add "
-            "the columns, or choose the rules with quality=... and prior_disease=..."
+            "the columns, or choose the rules with quality=... and prior_disease=...",
+            CohortWarning,
         )
     for rule in rules:
         if rule.column in absent:

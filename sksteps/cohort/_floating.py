@@ -3,7 +3,8 @@
 import numpy as np
 from scipy import linalg
 
-from ._columns import warn
+from ..core._warn import warn
+from ..exceptions import CohortWarning
 
 _MAX_ITERATIONS = 10_000
 _ACCEPTABLE_ERROR = 0.05
@@ -31,6 +32,7 @@ def floating_variances(covariance: np.ndarray) -> np.ndarray:
     if error > _ACCEPTABLE_ERROR:
         warn(
             f"The floating variances misstate the standard error of some contrasts by {error:.0%}."
-            " Report the ordinary intervals (floating=False) as well."
+            " Report the ordinary intervals (floating=False) as well.",
+            CohortWarning,
         )
     return variances

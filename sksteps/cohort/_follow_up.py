@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ..core._names import quote_some
 from ._columns import (
     check_one_name,
     check_table,
@@ -12,7 +13,6 @@ from ._columns import (
     flags,
     numbers,
     numbers_or_categories,
-    quote_some,
 )
 
 _OLDEST = 130  # years

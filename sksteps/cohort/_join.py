@@ -5,7 +5,10 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from ._columns import check_frame, column, quote_some, warn
+from ..core._names import quote_some
+from ..core._warn import warn
+from ..exceptions import CohortWarning
+from ._columns import check_frame, column
 
 
 def join_participants(
@@ -80,7 +83,7 @@ def join_participants(
     if report and unmatched == "raise":
         raise ValueError(f"{report} Correct the identifiers, or pass unmatched='keep' or 'drop'.")
     if report:
-        warn(f"{report} They are {'kept' if unmatched == 'keep' else 'dropped'}.")
+        warn(f"{report} They are {'kept' if unmatched == 'keep' else 'dropped'}.", CohortWarning)
     order = left.index.append(only_study) if unmatched == "keep" else left.index.drop(only_steps)
     return pd.concat([left.reindex(order), right.reindex(order)], axis=1).reset_index()
 

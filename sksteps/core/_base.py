@@ -110,7 +110,9 @@ class RecordingTransformer(TransformerMixin, StepEstimator, auto_wrap_output_key
 
     def _transform_row(self, row: Row) -> Row:
         recording = self._transform_recording(recording_of(row))
-        return row._with_recording(recording) if isinstance(row, Windows) else recording
+        if isinstance(row, Windows):
+            return row._cut_again(recording, row.length, row.overlap)
+        return recording
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

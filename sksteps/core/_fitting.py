@@ -21,6 +21,7 @@ def fit_model(model: Any, X: Any, y: Any, groups: Any = None, sample_weight: Any
         params: dict[str, Any] = {}
         if groups is not None:
             _refuse_sampler_before_splitter(model)
+            _refuse_parts_without_groups(model)
             params |= dict.fromkeys(_names_for(model, "groups"), groups)
         if sample_weight is not None and not isinstance(model, FrozenEstimator):
             if not (names := _names_for(model, "sample_weight")):
@@ -90,3 +91,12 @@ def _refuse_sampler_before_splitter(model: Any) -> None:
                     f"into it, as in {name}(make_pipeline(sampler, classifier), ...)."
                 )
             is_resampled |= hasattr(stage, "fit_resample")
+
+
+def _refuse_parts_without_groups(model: Any) -> None:
+    for part in _grouped_parts(model):
+        if not _names_for(part, "groups"):
+            raise ValueError(
+                f"scikit-learn's {type(part).__name__} does not pass groups to its splitter. Give "
+                "it cv=KFold(...), whose unshuffled folds keep most people's windows together."
+            )

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ._frames import samples_from_frame
 from ._parameters import check_number
-from ._units import check_in_g
+from ._units import check_in_g, typical_magnitude
 
 _ATTRIBUTES = ("sample_rate", "start", "participant", "placement", "recorded_rate")
 
@@ -51,6 +51,8 @@ class Recording:
     >>> Recording(at_rest, sample_rate=25, participant="P1", placement="wrist")
     Recording(1 min at 25 Hz, 3 axes, participant='P1', placement='wrist')
     """
+
+    _is_raw_enmo = False  # made from three axes by an ENMOTransformer, with no filter
 
     def __init__(
         self,
@@ -128,8 +130,8 @@ class Recording:
         Parameters
         ----------
         **changes
-            Arguments of :class:`Recording`. The rest are kept. New samples are not checked for
-            gravity, since a filter may have removed it.
+            Arguments of :class:`Recording`. The rest are kept. New samples must be in g. They
+            may lack gravity, since a filter may have removed it.
 
         Returns
         -------
@@ -142,12 +144,16 @@ class Recording:
         >>> axes.replace(acceleration=axes.acceleration[:, 2] - 1)
         Recording(0.08 s at 25 Hz, ENMO, participant='P1')
         """
+        has_new_samples = "acceleration" in changes
         samples = _as_samples(changes.pop("acceleration", self.acceleration))
+        if has_new_samples and typical_magnitude(samples) > 1:
+            check_in_g(samples)
         skips = changes.pop("skips", self.skips)
         kept = {name: getattr(self, name) for name in _ATTRIBUTES}
         other = type(self)(samples[:0], **kept | changes)._replace(
             acceleration=samples, skips=_as_skips(skips)
         )
+        other._is_raw_enmo = self._is_raw_enmo and not has_new_samples
         other._check_skips()
         return other
 

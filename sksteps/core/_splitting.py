@@ -1,10 +1,12 @@
 """Inner splits that never mix people."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 from sklearn.model_selection import GroupKFold, GroupShuffleSplit, KFold
+
+from ..exceptions import FewParticipantsWarning
+from ._warn import warn
 
 Split = tuple[np.ndarray, np.ndarray]
 
@@ -38,10 +40,10 @@ def hold_out_participants(
     if fraction == 0:
         return None
     if n_groups < 2:
-        warnings.warn(
+        warn(
             "All the data come from one participant, so nobody is held out and training does not "
             "stop early. Set validation_fraction=0 to silence this.",
-            stacklevel=2,
+            FewParticipantsWarning,
         )
         return None
     n_held_out = int(np.clip(round(fraction * n_groups), 1, n_groups - 1))

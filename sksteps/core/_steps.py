@@ -1,7 +1,7 @@
 """The steps of each recording: the ``y`` of every estimator."""
 
 import copy
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,10 +10,21 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from ..exceptions import LabelWarning
 from ._recording import Recording
-from ._warn import warn
+from ._warn import is_called_by, warn
 
 _MOST_STEPS_A_SECOND = 12  # over twice a sprinter's cadence
 _MARKS_ADVICE = "If y is a 0/1 mark for each sample, use Steps.from_marks(marks, X)."
+
+
+def _on_totals(name: str) -> Callable[..., Any]:
+    """Make a method that does what the method of the array of totals does."""
+
+    def method(self: "Steps", *args: Any, **options: Any) -> Any:
+        args = tuple(np.asarray(arg) if isinstance(arg, Steps) else arg for arg in args)
+        return getattr(np.asarray(self), name)(*args, **options)
+
+    method.__name__, method.__doc__ = name, f"Return the {name} of the totals, as NumPy does."
+    return method
 
 
 class Steps:
@@ -21,7 +32,8 @@ class Steps:
 
     Stock scorers and splitters see the totals, and the estimators of this package see the times.
     An integer index gives one recording's times, or None if only its total is known. Any other
-    index gives a `Steps`, and ``+`` joins two.
+    index gives a `Steps`, and ``+`` joins two. Other arithmetic, comparisons such as ``y > 0``, and
+    `mean`, `sum`, `std`, `min` and `max` work on the totals.
 
     Parameters
     ----------
@@ -176,14 +188,22 @@ class Steps:
             return self._rows[chosen] if self._rows[chosen].ndim else None
         return Steps([self._rows[index] for index in chosen], phase_free=self.phase_free[chosen])
 
-    def __add__(self, other: "Steps") -> "Steps":
-        if not isinstance(other, Steps):
-            return NotImplemented
+    mean, sum, std, min, max = map(_on_totals, ("mean", "sum", "std", "min", "max"))
+    __lt__, __le__, __gt__, __ge__ = map(_on_totals, ("__lt__", "__le__", "__gt__", "__ge__"))
+    __eq__, __ne__ = map(_on_totals, ("__eq__", "__ne__"))
+    __sub__, __mul__, __truediv__ = map(_on_totals, ("__sub__", "__mul__", "__truediv__"))
+    __rsub__, __rmul__, __rtruediv__ = map(_on_totals, ("__rsub__", "__rmul__", "__rtruediv__"))
+    __hash__ = object.__hash__
+
+    def __add__(self, other: Any) -> Any:
+        if not isinstance(other, Steps):  # a list could mean either, so it is refused
+            return NotImplemented if isinstance(other, list | tuple) else np.asarray(self) + other
         flags = np.concatenate([self.phase_free, other.phase_free])
         return Steps(self._rows + other._rows, phase_free=flags)
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
         totals = np.array([len(row) if row.ndim else row for row in self._rows], dtype=np.float64)
+        _refuse_as_classes(totals)
         if dtype is None and (totals % 1 == 0).all():
             dtype = np.int64
         return totals.astype(dtype)
@@ -191,6 +211,29 @@ class Steps:
     def __repr__(self) -> str:
         totals = np.array2string(np.asarray(self), threshold=8, precision=1)
         return f"Steps({len(self)} recording{'' if len(self) == 1 else 's'}, totals {totals})"
+
+
+def _refuse_as_classes(totals: np.ndarray) -> None:
+    """Name the cause where scikit-learn is about to fail, having taken totals for classes."""
+    n_classes = len(set(totals.tolist()))
+    if 2 * n_classes < len(totals) or (totals % 1 != 0).any():
+        return
+    if is_called_by("_check_input_parameters"):
+        advice = (
+            "A halving search then wants several recordings of each. Give it min_resources, the "
+            "number of recordings in its first round, with a few for each fold."
+        )
+    elif n_classes == len(totals) and is_called_by("check_cv"):
+        advice = (
+            "A number of folds then asks for folds that are stratified by total. Pass "
+            "cv=GroupKFold(...) and groups, which also keeps each participant in one fold."
+        )
+    else:
+        return
+    raise ValueError(
+        "The model classifies windows, so scikit-learn takes each recording's total of steps for "
+        f"a class. {advice}"
+    )
 
 
 def _marked_times(marks: ArrayLike, recording: Recording, index: int) -> np.ndarray:
@@ -262,6 +305,12 @@ def _check_possible(row: np.ndarray, seconds: float, index: int) -> None:
     """Refuse a total or times that nobody could step in a recording of this length."""
     n = _MOST_STEPS_A_SECOND
     if row.ndim and len(row) and row[-1] > seconds + 1:
+        if is_called_by("_permutation_test_score"):
+            raise ValueError(
+                f"A recording of {seconds:.1f} s was given a step at {row[-1]:.1f} s. "
+                "permutation_test_score moves labels to other recordings, where their times do not "
+                "fit. Give it the totals, as np.asarray(y)."
+            )
         raise ValueError(
             f"Recording {index} lasts {seconds:.1f} s but has a step at {row[-1]:.1f}. Give times "
             "in seconds from its start, not sample numbers."
@@ -271,7 +320,7 @@ def _check_possible(row: np.ndarray, seconds: float, index: int) -> None:
             f"Recording {index} has over {n} steps within a second. Give each step once, in "
             f"seconds from the start. {_MARKS_ADVICE}"
         )
-    if not row.ndim and row > n * (seconds + 1):
+    if not row.ndim and row > n * (seconds + 1) and not is_called_by("_permutation_test_score"):
         problem = (
             f"Recording {index} lasts {seconds:.1f} s, too short for a total of {row:g} steps. "
             "Check that y is in the order of X, and the recording's sample_rate."
@@ -288,6 +337,18 @@ def require_times(steps: Steps, purpose: str, *, exact: bool = False) -> None:
             f"{purpose} needs step times, but {np.sum(~steps.has_times)} of {len(steps)} "
             "recordings have only a total."
         )
+        if is_called_by("_permutation_test_score"):
+            raise ValueError(
+                f"{problem} permutation_test_score cannot move step times between recordings. "
+                "Fit the model on other people first, and test FrozenEstimator(model) on the "
+                "totals. Or test its classifier on the plain arrays of sksteps.make_windows."
+            )
+        if steps._came_as_array and is_called_by("_fit_and_predict"):
+            raise ValueError(
+                f"{problem} For probabilities and scores, scikit-learn's cross_val_predict turns "
+                "y into one class for each recording. Use sksteps.evaluation.cross_val_predict, "
+                "with the same X, y, groups, cv and method."
+            )
         if steps._came_as_array:
             raise ValueError(
                 f"{problem} y arrived as an array of totals. Stock meta-estimators, such as "

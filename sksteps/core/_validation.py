@@ -10,6 +10,7 @@ from sklearn.base import BaseEstimator, is_classifier
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import validate_data
 
+from ._by_recording import TABLES_ADVICE, FeatureTables
 from ._parameters import check_number
 from ._recording import Recording
 from ._units import STANDARD_GRAVITY, check_in_g
@@ -28,6 +29,8 @@ def as_rows(X: Any) -> list[Any] | None:
     """Return `X` as a list of recordings, windowed or not, or None if it holds none."""
     if isinstance(X, Row):
         raise TypeError("X is a sequence with a recording in each row. For one, pass [recording].")
+    if isinstance(X, FeatureTables):
+        raise TypeError(TABLES_ADVICE)
     if isinstance(X, Mapping) and not hasattr(X, "shape"):  # a sparse array can be a dict too
         advice = _advice_for(next(iter(X.values()), None))
         raise TypeError(f"X is a {type(X).__name__}, but it must be a list. {advice}")

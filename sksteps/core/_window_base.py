@@ -15,6 +15,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from ._base import StepEstimator
 from ._batch import WindowBatch, bundle_rows, flatten_windows, label_rows
+from ._by_recording import ByRecording
 from ._contract import StepCounterMixin, StepTimeline
 from ._observed import warn_of_gaps
 from ._pairs import unpair
@@ -55,6 +56,10 @@ class WindowEstimator(StepEstimator):
 
     def _has_class_labels(self) -> bool:
         return is_classifier(self)
+
+    def _stops_early(self) -> bool:
+        """Tell whether it only validates on the windows that a batch marks as held out."""
+        return False
 
     def _common_rate(self, rates: list[float]) -> float:
         # Above the lowest rate, a model could tell recordings apart by their bandwidth.
@@ -123,7 +128,7 @@ class WindowEstimator(StepEstimator):
             self._check_window_shape(values.shape[1:])
             return function(WindowBatch(values, self.sample_rate_))
         bundles = bundle_rows(require_windows(self, rows))
-        return [result for bundle in bundles for result in self._apply_to_rows(bundle, function)]
+        return ByRecording(each for rows in bundles for each in self._apply_to_rows(rows, function))
 
     def _apply_to_rows(
         self, rows: list[Windows], function: Callable[[WindowBatch], np.ndarray]

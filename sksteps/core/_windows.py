@@ -3,7 +3,7 @@
 import copy
 import math
 from numbers import Integral, Real
-from typing import Any, NoReturn, Self
+from typing import Any, NamedTuple, NoReturn, Self
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -13,6 +13,15 @@ from ._recording import Recording
 from ._signal import resample_recording, true_runs
 
 _WALKING_STEPS_PER_SECOND = 0.4  # Small et al.: at least 4 steps in 10 s
+
+
+class _Gate(NamedTuple):
+    """The stretches in which a counter may count, whatever the windows and the rate."""
+
+    edges: np.ndarray  # in seconds of stored samples
+    is_open: np.ndarray  # from each edge to the next
+    centres: np.ndarray  # of the windows that were marked, likewise in seconds
+    marks: np.ndarray
 
 
 class Windows:
@@ -30,11 +39,11 @@ class Windows:
     overlap : float, default=0.0
         The fraction of a window that the next one shares.
 
-    Attributes
-    ----------
-    walking : ndarray of bool, or None
-        The windows that a :class:`~sksteps.WalkGate` marked as walking. Counters count only
-        there. The parameters are attributes too.
+    Notes
+    -----
+    The parameters are attributes too. Counters count only where a :class:`~sksteps.WalkGate` has
+    set `walking`. If the recording is later cut into other windows, or resampled, they still count
+    in exactly the stretches of time that the gate chose.
 
     Examples
     --------
@@ -49,8 +58,22 @@ class Windows:
         self.recording = recording
         self.length = length
         self.overlap = overlap
-        self.walking: np.ndarray | None = None
+        self.walking = None
         self._size, self._hop = window_geometry(length, overlap, recording.sample_rate)
+
+    @property
+    def walking(self) -> np.ndarray | None:
+        """For each window, whether a gate marked it as walking; None if there was no gate."""
+        walking = self._walking
+        for gate in self._earlier_gates:
+            nearest = np.searchsorted((gate.centres[1:] + gate.centres[:-1]) / 2, self._centres)
+            walking = gate.marks[nearest] if walking is None else walking & gate.marks[nearest]
+        return walking
+
+    @walking.setter
+    def walking(self, walking: np.ndarray | None) -> None:
+        self._walking = walking
+        self._earlier_gates: tuple[_Gate, ...] = ()
 
     @property
     def starts(self) -> np.ndarray:
@@ -85,29 +108,35 @@ class Windows:
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NoReturn:
         raise TypeError(
             "A stock estimator cannot take windowed recordings directly. Wrap it in "
-            "PerWindow(estimator), or make plain arrays with make_windows."
+            "PerWindow(estimator), or make plain arrays with make_windows. A sampler goes inside "
+            "the wrapper too, in an imbalanced-learn pipeline with the classifier."
         )
 
     @property
     def _firsts(self) -> np.ndarray:
         return np.arange(len(self)) * self._hop
 
+    @property
+    def _centres(self) -> np.ndarray:
+        return (self._firsts + self._size / 2) / self.recording.sample_rate
+
     def _with_walking(self, walking: np.ndarray) -> Self:
         """Copy with a gate. After two gates, a window is walking if both say so."""
         other = copy.copy(self)
-        other.walking = walking if self.walking is None else walking & self.walking
+        other._walking = walking if self._walking is None else walking & self._walking
         return other
 
-    def _with_recording(self, recording: Recording) -> "Windows":
-        """Cut a transformed recording in the same way, keeping the gate."""
-        other = Windows(recording, length=self.length, overlap=self.overlap)
-        if self.walking is not None and len(other):
-            centres = (other._firsts + other._size / 2) / recording.sample_rate
-            first = centres * self.recording.sample_rate - self._size / 2
-            other.walking = self.walking[
-                np.round(first / self._hop).clip(0, len(self) - 1).astype(int)
-            ]
+    def _cut_again(self, recording: Recording, length: float, overlap: float) -> "Windows":
+        """Cut this recording, or a transformed copy of it, into windows that keep the gates."""
+        other = Windows(recording, length=length, overlap=overlap)
+        if other._geometry() == self._geometry():
+            other._walking, other._earlier_gates = self._walking, self._earlier_gates
+        else:
+            other._earlier_gates = self._gates()
         return other
+
+    def _geometry(self) -> tuple[float, ...]:
+        return len(self), self._size, self._hop, self.recording.sample_rate
 
     def _observed_before(self, positions: np.ndarray) -> np.ndarray:
         """Count the observed samples before each position."""
@@ -134,7 +163,7 @@ class Windows:
             view = sliding_window_view(samples, size, axis=0).transpose(0, 2, 1)
             taken[inside] = view[firsts[inside]]
         for row in np.flatnonzero(np.isnan(taken).any(axis=(1, 2))):
-            taken[row] = _stand_in(samples, firsts[row], size)
+            taken[row] = _substitute_window(samples, firsts[row], size)
         return taken
 
     def _count(self, positions: np.ndarray, central_fraction: float = 1.0) -> np.ndarray:
@@ -155,13 +184,25 @@ class Windows:
         counts = np.concatenate([[0], np.cumsum(known)])
         return edges, (sums[begun] - sums[ended]) / np.maximum(counts[begun] - counts[ended], 1)
 
+    def _gates(self) -> tuple[_Gate, ...]:
+        """List all the gates. A moment passes one if at least half of its windows are walking."""
+        if self._walking is None or not len(self):
+            return self._earlier_gates
+        edges, share = self._segment_means(self._walking.astype(np.float64))
+        own = _Gate(edges / self.recording.sample_rate, share >= 0.5, self._centres, self._walking)
+        return *self._earlier_gates, own
+
+    def _turns(self, gate: _Gate) -> np.ndarray:
+        """Return the sample positions at which a gate may open or shut."""
+        return np.round(gate.edges * self.recording.sample_rate, 6)
+
     def _is_walking(self, positions: np.ndarray) -> np.ndarray:
-        """Tell for each sample position whether at least half of its windows are walking."""
-        if self.walking is None or not len(self):
-            return np.ones(len(positions), dtype=bool)
-        edges, share = self._segment_means(self.walking.astype(np.float64))
-        segment = np.searchsorted(edges, positions, side="right") - 1
-        return share[segment.clip(0, len(share) - 1)] >= 0.5
+        """Tell for each sample position whether it passes every gate."""
+        passes = np.ones(len(positions), dtype=bool)
+        for gate in self._gates():
+            segment = np.searchsorted(self._turns(gate), positions, side="right") - 1
+            passes &= gate.is_open[segment.clip(0, len(gate.is_open) - 1)]
+        return passes
 
     def _integrate(self, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Turn expected steps per window into sample positions and the running total at each.
@@ -173,7 +214,8 @@ class Windows:
         if not len(runs):
             return np.zeros(1), np.full(1, np.nan)
         edges, rates = self._segment_means(counts.clip(min=0) / self._size)
-        cuts = np.union1d(edges, runs.ravel())
+        turns = map(self._turns, self._earlier_gates)
+        cuts = np.unique(np.concatenate([edges, runs.ravel(), *turns]).clip(max=edges[-1]))
         rates = rates[np.searchsorted(edges, cuts[:-1], side="right") - 1]
         steps = rates * np.diff(self._observed_before(cuts)) * self._is_walking(cuts[:-1])
         return cuts, np.concatenate([[0.0], np.cumsum(steps.clip(min=0))])
@@ -188,7 +230,7 @@ class Windows:
         return edges, np.append(0.0, np.cumsum(steps))
 
 
-def _stand_in(samples: np.ndarray, first: int, size: int) -> np.ndarray:
+def _substitute_window(samples: np.ndarray, first: int, size: int) -> np.ndarray:
     """Replace a window that a gap or the end cuts short.
 
     The nearest whole window that holds most of its samples is real signal, so it comes first.

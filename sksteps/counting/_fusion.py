@@ -52,7 +52,8 @@ class BilateralFusion(PaperMixin, CounterMixin, StepEstimator):
     distance : float, optional
         The least time between the peaks of one signal, in seconds.
     tolerance : float, optional
-        For the intersection, the most seconds between two wrists' peaks of one step.
+        For the intersection, the most seconds between two wrists' peaks of one step. As in the
+        paper, a value above `distance` is lowered to it.
     fused_distance : float, optional
         For the union, a peak removes lower ones within this many seconds.
     scaling : {"typical", "min-max"}, default="typical"
@@ -155,6 +156,8 @@ class BilateralFusion(PaperMixin, CounterMixin, StepEstimator):
         given = {name: value for name, value in self.get_params().items() if value is not None}
         defaults = {"method": self.method, **TABLE_2[self.method], "prominence": 0.0}
         self.params_ = {name: given.get(name, value) for name, value in defaults.items()}
+        if "tolerance" in self.params_:
+            self.params_["tolerance"] = min(self.params_["tolerance"], self.params_["distance"])
         signals = [
             (values, stretch.rate)
             for pair in compress(pairs, weights)

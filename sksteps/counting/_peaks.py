@@ -8,7 +8,10 @@ from scipy import signal
 
 from ..core._base import SignalCounter
 from ..core._parameters import check_number
+from ..core._recording import Recording
 from ..core._signal import butterworth, enmo
+from ..core._warn import warn
+from ..exceptions import UnfilteredSignalWarning
 
 _CLIP = 2.0  # g
 _LOWPASS = 5.0  # Hz
@@ -35,6 +38,17 @@ def peak_signal(samples: np.ndarray, rate: float, band: Band = None) -> np.ndarr
     if band is not None and (band[0] or 0) < rate / 2:
         values = butterworth(values, rate, low=band[0], high=band[1])
     return values.astype(np.float64)
+
+
+def warn_if_unfiltered(recording: Recording, band: Band) -> None:
+    """Say so where an earlier stage, by taking ENMO, has switched off the counter's own filter."""
+    if recording._is_raw_enmo and recording.sample_rate > 2 * _LOWPASS and not (band and band[1]):
+        warn(
+            f"The peak counter filters three axes at {_LOWPASS:g} Hz, but takes ENMO as it is. So "
+            "after an ENMOTransformer without lowpass it finds more peaks than it does alone. To "
+            "get the same count, use ENMOTransformer.from_paper() or leave that stage out.",
+            UnfilteredSignalWarning,
+        )
 
 
 def measure_peaks(values: np.ndarray, rate: float, *, distance: float, prominence: float) -> Peaks:
@@ -64,7 +78,7 @@ class PeakStepCounter(SignalCounter):
 
     Alone it counts any rhythmic movement. After a :class:`WalkGate` it counts only in the windows
     marked as walking. Three axes become ENMO, clipped at ±2 g and low-passed at 5 Hz; one channel
-    is used as it is.
+    is used as it is, with a warning if an :class:`ENMOTransformer` made it without a filter.
 
     Parameters
     ----------
@@ -124,6 +138,10 @@ class PeakStepCounter(SignalCounter):
             given = [check_number(limit, "band", "Hz") for limit in limits if limit is not None]
             if len(limits) != 2 or given != sorted(set(given)):
                 raise ValueError(f"band must be (low, high) in Hz, not {self.band!r}.")
+
+    def _locate(self, recording: Recording) -> np.ndarray:
+        warn_if_unfiltered(recording, self.band)
+        return super()._locate(recording)
 
     def _find_steps(self, samples: np.ndarray, rate: float) -> np.ndarray:
         values = peak_signal(samples, rate, self.band)

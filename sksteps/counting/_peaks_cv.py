@@ -15,6 +15,7 @@ from ..core._base import SignalCounter
 from ..core._fitting import splits_by_group
 from ..core._observed import observed_steps
 from ..core._presets import PaperMixin
+from ..core._recording import Recording
 from ..core._signal import true_runs
 from ..core._splitting import Split, participant_folds
 from ..core._validation import (
@@ -180,8 +181,8 @@ class PeakStepCounterCV(PaperMixin, SignalCounter):
         self.best_estimator_ = PeakStepCounter(**self.best_params_, sample_rate=self.sample_rate)
         return self
 
-    def _find_steps(self, samples: np.ndarray, rate: float) -> np.ndarray:
-        return self.best_estimator_._find_steps(samples, rate)
+    def _locate(self, recording: Recording) -> np.ndarray:
+        return self.best_estimator_._locate(recording)
 
     def _grid(self) -> dict[str, list[Any]]:
         grid: dict[str, Any] = {

@@ -2,7 +2,6 @@
 
 import posixpath
 import re
-import warnings
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
@@ -12,6 +11,8 @@ import numpy as np
 import pandas as pd
 
 from ..core import Recording, Steps
+from ..core._warn import warn
+from ..exceptions import DatasetWarning
 from ..io._common.errors import ReadError
 from ..io._tables.small_table import read_table
 from ._collection import choose, collect, describe
@@ -92,9 +93,7 @@ def load_clemson(
         times += [steps] * len(recordings)
         rows += [describe(recording, steps, file=name, **labels) for recording in recordings]
     if n_late:
-        warnings.warn(
-            f"Steps past the end of their recording were dropped: {n_late}.", stacklevel=2
-        )
+        warn(f"Steps past the end of their recording were dropped: {n_late}.", DatasetWarning)
     index = pd.DataFrame(rows)
     demographics = None if return_X_y_groups else _read_demographics(source, index["participant"])
     return collect(X, Steps(times), index, demographics, return_X_y_groups)
@@ -150,5 +149,5 @@ def _read_demographics(source: Folder, participants: pd.Series) -> pd.DataFrame 
     except FileNotFoundError:
         return None
     except ReadError as error:
-        warnings.warn(f"The demographics were left out. {error}", stacklevel=3)
+        warn(f"The demographics were left out. {error}", DatasetWarning)
         return None

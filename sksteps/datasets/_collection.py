@@ -1,6 +1,7 @@
 """The form in which every loader returns its data."""
 
 from collections.abc import Iterable, Sequence
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,19 @@ from sklearn.utils import Bunch
 
 from ..core import Recording, Steps
 from ..core._frames import samples_from_frame
+
+
+class Recordings(list):
+    """The ``X`` of a loader: a list that also takes an array of rows or a mask, as ``y`` does."""
+
+    def __getitem__(self, key: Any) -> Any:
+        if isinstance(key, Integral):
+            return super().__getitem__(int(key))
+        rows = np.arange(len(self))[key]
+        return self[int(rows)] if rows.ndim == 0 else Recordings(self[row] for row in rows.tolist())
+
+    def __add__(self, other: list[Any]) -> "Recordings":
+        return Recordings(super().__add__(other))
 
 
 def as_list(value: Any) -> list[Any]:
@@ -69,7 +83,11 @@ def collect(
     """Return a Bunch, or the tuple (X, y, groups)."""
     groups = index["participant"].to_numpy(dtype=str)
     if return_X_y_groups:
-        return list(X), y, groups
+        return Recordings(X), y, groups
     return Bunch(
-        X=list(X), y=y, groups=groups, index=index.reset_index(drop=True), demographics=demographics
+        X=Recordings(X),
+        y=y,
+        groups=groups,
+        index=index.reset_index(drop=True),
+        demographics=demographics,
     )

@@ -1,7 +1,6 @@
 """Any folder of recordings that an index lists."""
 
 import posixpath
-import warnings
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ..core import Recording, Steps
+from ..core._warn import warn
+from ..exceptions import DatasetWarning
 from ..io._common.errors import ReadError
 from ._collection import as_list, choose, collect, marked_recording, one_spelling
 from ._folder import Folder, only
@@ -157,10 +158,10 @@ def _read_recording(path: Path, row: dict[Any, Any]) -> tuple[Recording, Any]:
         table, row["sample_rate"], participant=row["participant"], placement=placement
     )
     if abs(recording.duration - row["seconds"]) > 1 + 0.01 * row["seconds"]:
-        warnings.warn(
+        warn(
             f"{row['file']} lasts {recording.duration:.1f} s, but the index says "
             f"{row['seconds']:g}. It may be cut short.",
-            stacklevel=3,
+            DatasetWarning,
         )
     total = 0 if row["truth"] == "zero" and np.isnan(row["steps"]) else row["steps"]
     if not has_marks:

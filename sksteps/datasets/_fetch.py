@@ -1,12 +1,13 @@
 """Downloads of the public data sets, checked and cached by pooch."""
 
 import os
-import warnings
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ..core._warn import warn
+from ..exceptions import DatasetWarning
 from . import _clemson, _oxwalk
 from ._collection import choose
 
@@ -114,7 +115,7 @@ def fetch_clemson(
         try:
             _retrieve(_CLEMSON_DEMOGRAPHICS, data_home, download_if_missing)
         except OSError as error:
-            warnings.warn(f"The demographics could not be fetched. {error}", stacklevel=2)
+            warn(f"The demographics could not be fetched. {error}", DatasetWarning)
     return _clemson.load_clemson(
         archive, placement=placement, activity=activity, return_X_y_groups=return_X_y_groups
     )

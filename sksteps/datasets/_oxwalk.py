@@ -1,6 +1,5 @@
 """OxWalk: an hour of free living from each of 39 people."""
 
-import warnings
 from collections.abc import Sequence
 from itertools import product
 from os import PathLike
@@ -11,6 +10,8 @@ import numpy as np
 import pandas as pd
 
 from ..core import Recording, Steps
+from ..core._warn import warn
+from ..exceptions import DatasetWarning
 from ..io._common.errors import ReadError
 from ._collection import choose, collect, describe
 from ._folder import Folder, only
@@ -103,17 +104,17 @@ def _read_recording(
         ends = table["timestamp"].iloc[[0, -1]].astype(str)
         first, last = pd.to_datetime(ends, format="ISO8601", errors="coerce")
         if pd.isna(first):
-            warnings.warn(
+            warn(
                 f"{name} gets no start, since {ends.iloc[0]!r} is not an ISO 8601 time.",
-                stacklevel=3,
+                DatasetWarning,
             )
     samples = np.ascontiguousarray(table[["x", "y", "z"]], dtype=np.float32)
     recording = Recording(samples, rate, start=None if pd.isna(first) else first, **labels)
     stamped = (last - first).total_seconds()
     if abs(stamped - recording.duration) > 1 + 0.02 * recording.duration:
-        warnings.warn(
+        warn(
             f"The stamps of {name} span {stamped:.0f} s, but its rows last "
             f"{recording.duration:.0f} s at {rate} Hz. Time was taken from the rows.",
-            stacklevel=3,
+            DatasetWarning,
         )
     return recording, np.flatnonzero(step_marks(table, "annotation")) / rate

@@ -1,6 +1,5 @@
 """Rank tests in which each participant counts once."""
 
-import warnings
 from collections.abc import Sequence
 from itertools import combinations
 from typing import Any, Literal
@@ -9,7 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ..metrics._demographics import as_names, look_up, some
+from ..core._names import as_names, quote_some
+from ..core._warn import warn
+from ..exceptions import MissingDataWarning
+from ..metrics._demographics import look_up
 from ._results import KEYS, prepare
 from ._statistics import check_metrics, personal_scores
 from ._summary import split_by, with_output
@@ -92,9 +94,9 @@ def _check_overlap(one: pd.Index, other: pd.Index, first: Any, second: Any) -> N
             "person the same name in both."
         )
     if len(unpaired := one.symmetric_difference(other, sort=False)):
-        warnings.warn(
-            f"Participants {some(unpaired)} lack {first!r} or {second!r}, and are left out.",
-            stacklevel=3,
+        warn(
+            f"Participants {quote_some(unpaired)} lack {first!r} or {second!r}, and are left out.",
+            MissingDataWarning,
         )
 
 

@@ -16,13 +16,15 @@ from sklearn.utils.parallel import Parallel, delayed
 
 from ..core import Steps, Windows
 from ..core._fitting import fit_model
+from ..core._names import quote_some
 from ..core._pairs import unpair
 from ..core._parameters import check_confidence
 from ..core._support import progress
 from ..core._walker import final_estimator, final_estimator_and_input, find_stage
+from ..core._warn import warn
 from ..core._window_base import WindowRegressor, window_truth_and_prediction
+from ..exceptions import LeakageWarning
 from ..metrics import false_and_missed_in_windows
-from ..metrics._demographics import some
 from ..metrics._scorers import find_window_classifier
 from ._checkpoints import load_fold, save_fold
 from ._data import Labelled, as_configurations
@@ -154,7 +156,7 @@ def external_validation(
 
     Warns
     -----
-    UserWarning
+    LeakageWarning
         If both sets have a participant of one name, who may be the same person.
 
     Examples
@@ -172,10 +174,10 @@ def external_validation(
     (seen,) = parts.values()
     tested = {name for data in as_configurations(test).values() for name in data.groups}
     if shared := sorted(tested & set(seen.groups)):
-        warnings.warn(
-            f"Both sets have the participants {some(pd.Index(shared))}. If they are the same "
+        warn(
+            f"Both sets have the participants {quote_some(shared)}. If they are the same "
             "people, this is no external validation.",
-            stacklevel=2,
+            LeakageWarning,
         )
     fitted = {
         name: fit_model(clone(model), seen.X, seen.y, seen.groups)
@@ -235,7 +237,7 @@ def _plan(
                 if train is not None and not train.X:
                     raise ValueError(
                         f"Fold {fold} tests everyone in configuration {configuration!r}, "
-                        f"{some(pd.Index(test.groups))}, and leaves nobody to train on."
+                        f"{quote_some(test.groups)}, and leaves nobody to train on."
                     )
                 names = {"estimator": name, "configuration": configuration, "fold": fold}
                 tasks.append(_Task(names, model if train is None else clone(model), train, test))

@@ -11,8 +11,9 @@ from sklearn.base import clone
 
 from ..classification._nested_models import set_rates
 from ..core._base import StepEstimator
+from ..core._names import as_names
 from ..core._walker import final_estimator, walk
-from ..metrics._demographics import as_names, look_up
+from ..metrics._demographics import look_up
 from ..preprocessing import FeatureExtractor, make_windows
 from ._bootstrap import ParticipantBootstrap
 from ._data import Labelled, as_configurations

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ..core import Steps
+from ..core._names import as_names
 from ..metrics import false_and_missed_steps
-from ..metrics._demographics import as_names, look_up
+from ..metrics._demographics import look_up
 from ..metrics._totals import as_totals
 from ._data import check_participants
 

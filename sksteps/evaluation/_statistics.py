@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ..metrics._demographics import as_names
+from ..core._names import as_names
 from ..metrics._totals import normal_reach
 from ._results import WINDOW_COLUMNS
 
@@ -55,10 +55,20 @@ def _centered_ranks(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
     return (ties.cumsum(axis=1) - ties / 2 - weights.sum(axis=1, keepdims=True) / 2)[:, level_of]
 
 
-def _spearman(true: np.ndarray, predicted: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    a, b = _centered_ranks(true, weights), _centered_ranks(predicted, weights)
+def _correlation(a: np.ndarray, b: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Correlate values that are already centred."""
     ab, aa, bb = ((weights * product).sum(axis=1) for product in (a * b, a * a, b * b))
     return ab / np.sqrt(aa * bb)
+
+
+def _spearman(true: np.ndarray, predicted: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    a, b = (_centered_ranks(values, weights) for values in (true, predicted))
+    return _correlation(a, b, weights)
+
+
+def _pearson(true: np.ndarray, predicted: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    a, b = (values - _mean(values, weights)[:, np.newaxis] for values in (true, predicted))
+    return _correlation(a, b, weights)
 
 
 def _icc(true: np.ndarray, predicted: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -82,6 +92,17 @@ def _of_windows(formula: Callable[..., np.ndarray]) -> Statistic:
     return statistic
 
 
+def _over_people(metric: str) -> Statistic:
+    """Average a metric over the people who have it, however many rows each has."""
+
+    def statistic(rows: pd.DataFrame, weights: np.ndarray) -> np.ndarray:
+        is_first = ~rows["participant"].duplicated().to_numpy()
+        scores = personal_scores(rows, metric).reindex(rows["participant"][is_first])
+        return _mean(scores, weights[:, is_first])
+
+    return statistic
+
+
 def _kappa(tn: np.ndarray, fp: np.ndarray, fn: np.ndarray, tp: np.ndarray) -> np.ndarray:
     return 2 * (tp * tn - fn * fp) / ((tp + fp) * (fp + tn) + (tp + fn) * (fn + tn))
 
@@ -94,6 +115,7 @@ STATISTICS: dict[str, Statistic] = {
     "agreement_lower": _of_totals(partial(_limit, -1)),
     "agreement_upper": _of_totals(partial(_limit, 1)),
     "spearman": _of_totals(_spearman),
+    "pearson": _of_totals(_pearson),
     "icc": _of_totals(_icc),
     "false_steps": _of_column("false_steps"),
     "missed_steps": _of_column("missed_steps"),
@@ -107,7 +129,11 @@ STATISTICS: dict[str, Statistic] = {
     "window_kappa": _of_windows(_kappa),
     "window_accuracy": _of_windows(lambda tn, fp, fn, tp: (tp + tn) / (tn + fp + fn + tp)),
 }
-_NEED_MANY_PEOPLE = ("agreement_lower", "agreement_upper", "spearman", "icc")
+STATISTICS |= {
+    f"window_{name}_by_person": _over_people(f"window_{name}")
+    for name in ("precision", "recall", "f1", "kappa", "accuracy")
+}
+NEED_MANY_PEOPLE = ("agreement_lower", "agreement_upper", "spearman", "pearson", "icc")
 
 
 def compute(metric: str, rows: pd.DataFrame, weights: np.ndarray) -> np.ndarray:
@@ -119,7 +145,7 @@ def compute(metric: str, rows: pd.DataFrame, weights: np.ndarray) -> np.ndarray:
 
 def check_metrics(metrics: str | Sequence[str], *, personal: bool = False) -> list[str]:
     """Return the names of metrics; with `personal`, only those that one person can have."""
-    allowed = [name for name in STATISTICS if not (personal and name in _NEED_MANY_PEOPLE)]
+    allowed = [name for name in STATISTICS if not (personal and name in NEED_MANY_PEOPLE)]
     names = as_names(metrics)
     if not names or not set(names) <= set(allowed):
         raise ValueError(f"Metrics must be among {allowed}, not {metrics!r}.")

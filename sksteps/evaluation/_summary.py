@@ -1,18 +1,20 @@
 """Metrics with confidence intervals."""
 
-import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..metrics._demographics import as_names
+from ..core._names import as_names
+from ..core._warn import warn
+from ..exceptions import MissingDataWarning
 from ._bootstrap import ParticipantBootstrap
 from ._results import KEYS, has_output, prepare
-from ._statistics import STATISTICS, check_metrics, compute, personal_scores
+from ._statistics import NEED_MANY_PEOPLE, STATISTICS, check_metrics, compute, personal_scores
 
-_COLUMNS = ["metric", "value", "lower", "upper", "n_participants"]
+_COLUMNS = ["metric", "value", "lower", "upper", "n_participants", "sd"]
+_SINGLE_STEPS = ("false_steps", "missed_steps")
 
 
 def summarize(
@@ -39,11 +41,13 @@ def summarize(
         - ``"mae"`` and ``"bias"`` (predicted minus true), in steps.
         - ``"mape"``, over the rows that have true steps, and ``"relative_bias"``, as fractions.
         - ``"agreement_lower"`` and ``"agreement_upper"``, the 95% limits of agreement.
-        - ``"spearman"`` and ``"icc"``, which is ICC(2,1), for absolute agreement.
+        - ``"spearman"``, ``"pearson"`` and ``"icc"``, which is ICC(2,1), for absolute agreement.
         - ``"false_steps"``, ``"missed_steps"``, ``"interval_width"`` and
           ``"interval_coverage"``, as means over rows.
         - ``"window_precision"``, ``"window_recall"``, ``"window_f1"``, ``"window_kappa"`` and
-          ``"window_accuracy"``, pooled over windows.
+          ``"window_accuracy"``, pooled over everyone's windows.
+        - ``"window_kappa_by_person"``, and likewise the other four: each person's own figure,
+          averaged over the people for whom it is defined, as Small et al. report them.
     by : str or list of str, optional
         Columns of `results` or `demographics` whose values get rows of their own.
     demographics : DataFrame, optional
@@ -59,7 +63,8 @@ def summarize(
     -------
     DataFrame
         A row per estimator, configuration, group and ``metric``, with ``value``, ``lower``,
-        ``upper`` and ``n_participants``.
+        ``upper``, ``n_participants`` and ``sd``. That is the standard deviation between people of
+        each person's own figure. The correlations and the limits of agreement have none.
 
     Examples
     --------
@@ -82,11 +87,15 @@ def summarize(
             values = compute(metric, rows, weights)
             if metrics is None and np.isnan(values[0]):
                 continue
+            own = None if metric in NEED_MANY_PEOPLE else personal_scores(rows, metric)
             # Only those count who have what the metric needs: for MAPE, true steps.
-            basis = metric if metric in ("mape", "false_steps", "missed_steps") else None
-            n_people = len(personal_scores(rows, basis)) if basis else len(people)
+            is_personal = metric.endswith(("mape", "_by_person")) or metric in _SINGLE_STEPS
+            spread = {
+                "n_participants": len(own if is_personal and own is not None else people),
+                "sd": np.nan if own is None else own.std(),
+            }
             estimate = {"metric": metric, "value": values[0], **bootstrap.interval(values)}
-            table.append({**labels, **estimate, "n_participants": n_people})
+            table.append({**labels, **estimate, **spread})
     return pd.DataFrame(table, columns=[*keys, *_COLUMNS])
 
 
@@ -96,9 +105,9 @@ def with_output(results: pd.DataFrame) -> pd.DataFrame:
     if not usable.any():
         raise ValueError("results holds no predictions.")
     if not usable.all():
-        warnings.warn(
+        warn(
             f"{np.sum(~usable)} of {len(results)} rows have no prediction, and are left out.",
-            stacklevel=3,
+            MissingDataWarning,
         )
     return results[usable]
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-_SHOWN = 5
+from ..core._names import as_names, quote_some
 
 
 def look_up(participants: Any, demographics: Any, by: str | Sequence[str]) -> pd.DataFrame:
@@ -25,30 +25,18 @@ def look_up(participants: Any, demographics: Any, by: str | Sequence[str]) -> pd
         )
     known = demographics.index
     if known.has_duplicates:
-        raise ValueError(f"The demographics list {some(known[known.duplicated()])} twice.")
+        raise ValueError(f"The demographics list {quote_some(known[known.duplicated()])} twice.")
     wanted = pd.Index(participants)
     if len(unmatched := wanted[~wanted.isin(known)]):
         raise ValueError(
-            f"Participants {some(unmatched)} are missing from the demographics, which list "
-            f"{some(known)}. Add them, or spell the names alike in both."
+            f"Participants {quote_some(unmatched)} are missing from the demographics, which list "
+            f"{quote_some(known)}. Add them, or spell the names alike in both."
         )
     found = demographics.loc[wanted, columns]
     for name in columns:
         if (blank := found[name].isna()).any():
             raise ValueError(
-                f"Participants {some(found.index[blank])} have no {name} in the demographics. "
-                "Fill it in, perhaps as 'unknown', or leave them out."
+                f"Participants {quote_some(found.index[blank])} have no {name} in the "
+                "demographics. Fill it in, perhaps as 'unknown', or leave them out."
             )
     return found
-
-
-def as_names(names: str | Sequence[str] | None) -> list[str]:
-    """Return none, one or several names as a list."""
-    return [] if names is None else [names] if isinstance(names, str) else list(names)
-
-
-def some(names: pd.Index) -> str:
-    """List the first few distinct names."""
-    distinct = [str(name) if isinstance(name, str) else name for name in names.unique().tolist()]
-    more = f" and {len(distinct) - _SHOWN} more" if len(distinct) > _SHOWN else ""
-    return f"{distinct[:_SHOWN]}{more}"

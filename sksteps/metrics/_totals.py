@@ -154,6 +154,8 @@ def as_totals(y: Any, name: str) -> np.ndarray:
         totals = np.asarray(y, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise ValueError(advice) from error
+    if totals.shape[1:] == (1,):  # a column, such as frame[["steps"]]
+        totals = totals[:, 0]
     if totals.ndim != 1 or not len(totals):
         raise ValueError(f"{advice} Its shape is {totals.shape}.")
     return totals

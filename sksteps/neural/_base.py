@@ -6,12 +6,16 @@ from typing import Any
 
 import numpy as np
 import torch
+from sklearn.base import TransformerMixin
 from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
 from torch import nn
 
 from ..core._batch import WindowBatch
+from ..core._by_recording import TableOutputMixin
+from ..core._pairs import maps_over_pairs
 from ..core._parameters import check_choice
-from ..core._splitting import hold_out_participants
+from ..core._splitting import Split, hold_out_participants
 from ..core._window_base import WindowEstimator
 from ._network import Network
 from ._orientation import ORIENTATIONS, rotate_randomly, swap_axes_randomly
@@ -30,6 +34,9 @@ class WindowNetwork(Network, WindowEstimator):
     batch_size: int
     validation_fraction: float
     device: str
+
+    def _stops_early(self) -> bool:
+        return bool(self.validation_fraction)
 
     def _net_options(self) -> dict[str, Any]:
         """Return arguments of the skorch net, which the user's own win over."""
@@ -66,7 +73,10 @@ class WindowNetwork(Network, WindowEstimator):
         is_augmented = n_channels == 3 and (
             self.orientation == "augment" or (self.module is not None and config["invariant"])
         )
-        split = hold_out_participants(batch.groups, len(batch), self.validation_fraction, seed)
+        if (is_held_out := batch.metadata.get("held_out")) is not None:
+            split: Split | None = np.flatnonzero(~is_held_out), np.flatnonzero(is_held_out)
+        else:
+            split = hold_out_participants(batch.groups, len(batch), self.validation_fraction, seed)
         trained_on, held_out = split or (np.arange(len(batch)), None)
 
         def make_batch(rows: np.ndarray, done: float | None) -> Batch:
@@ -102,16 +112,49 @@ class WindowNetwork(Network, WindowEstimator):
                 results.append(result.cpu().numpy())
         return np.concatenate(results)
 
-    def _embed(self, batch: WindowBatch) -> np.ndarray:
-        if not hasattr(self.module_, "encoder"):
-            raise TypeError("To embed windows, the module needs an encoder attribute.")
-        return self._run(batch, lambda module, windows: module.encoder(windows))
-
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         for task in filter(None, [tags.classifier_tags, tags.regressor_tags]):
             task.poor_score = True  # scikit-learn's test data are no time series
         return tags
+
+
+class EmbeddingNetwork(
+    TableOutputMixin, TransformerMixin, WindowNetwork, auto_wrap_output_keys=None
+):
+    """A network that, as a transformer, gives the output of its encoder."""
+
+    @maps_over_pairs
+    def transform(self, X: Any) -> Any:
+        """Embed each window.
+
+        Parameters
+        ----------
+        X : sequence of Windows, or array of shape (n_windows, n_times[, n_channels])
+            The output of a :class:`~sksteps.Windower`, or plain windows.
+
+        Returns
+        -------
+        list of ndarray, or ndarray
+            With a row for each window; for recordings, an array each, with NaN where a window has
+            no data.
+        """
+        embedded = self._apply(X, self._embed)
+        names = self.get_feature_names_out().tolist()
+        if isinstance(embedded, list):
+            return [self._as_table(each, names) for each in embedded]
+        return self._as_table(embedded, names, X)
+
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        """Name the columns of an embedding. `input_features` is ignored."""
+        check_is_fitted(self)
+        size = self._embed(WindowBatch(np.zeros((1, *self.window_shape_)), None)).shape[1]
+        return np.array([f"embedding_{column}" for column in range(size)], dtype=object)
+
+    def _embed(self, batch: WindowBatch) -> np.ndarray:
+        if not hasattr(self.module_, "encoder"):
+            raise TypeError("To embed windows, the module needs an encoder attribute.")
+        return self._run(batch, lambda module, windows: module.encoder(windows))
 
 
 def as_tensor(windows: np.ndarray) -> torch.Tensor:

@@ -13,6 +13,22 @@ from sklearn.utils import check_random_state
 from ._requirements import require_torch
 
 ROUTED_PREFIXES = ("module__", "optimizer__", "callbacks__")
+_TRAINING_PARAMETERS = """max_epochs : int, default=50
+        The most passes over the training windows.
+    batch_size : int, default={batch_size}
+        The most windows in an update.
+    learning_rate : float, default=0.001
+        The optimiser's step size.
+    validation_fraction : float, default=0.2
+        The share of participants held out to stop early. With 0, every epoch runs.
+    patience : int, default=5
+        Stop after this many epochs without a lower validation loss, and restore the best weights.
+    device : str, default="cpu"
+        The torch device on which to train and predict.
+    random_state : int or RandomState, optional
+        Seeds the weights, the batches and the choice of held-out participants.
+    verbose : bool, default=False
+        Show the progress of training."""
 _SHARED_PARAMETERS = """module : torch.nn.Module subclass, optional
         A network of your own, in place of the usual one. The guide to networks says what it takes
         and returns.
@@ -52,6 +68,10 @@ class Network(BaseEstimator):
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
+        if cls.__doc__ and "%(training_parameters)s" in cls.__doc__:
+            size = inspect.signature(cls.__init__).parameters["batch_size"].default
+            text = _TRAINING_PARAMETERS.format(batch_size=size)
+            cls.__doc__ = cls.__doc__.replace("%(training_parameters)s", text)
         if cls.__doc__:
             text = cls.__doc__.replace("%(skorch_parameters)s", _SHARED_PARAMETERS)
             cls.__doc__ = text.replace("%(skorch_attributes)s", _SHARED_ATTRIBUTES)

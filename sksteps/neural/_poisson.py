@@ -77,25 +77,10 @@ class PoissonCNNRegressor(PaperMixin, WindowNetwork, WindowRegressor):
         ``"invariant"`` feeds the network signals that no rotation of the sensor changes.
         ``"augment"`` feeds it the axes, rotated and swapped at random in training. ``"fixed"``
         feeds it the axes as they are, as the paper does.
-    max_epochs : int, default=50
-        The most passes over the training windows.
-    batch_size : int, default=64
-        The most windows in an update.
-    learning_rate : float, default=0.001
-        The optimiser's step size.
-    validation_fraction : float, default=0.2
-        The share of participants held out to stop early. With 0, every epoch runs.
-    patience : int, default=5
-        Stop after this many epochs without a lower validation loss, and restore the best weights.
     sample_rate : float, optional
         The rate in Hz of plain windows, and to which recordings are resampled. The default for
         recordings is the lowest rate met in ``fit``.
-    device : str, default="cpu"
-        The torch device on which to train and predict.
-    random_state : int or RandomState, optional
-        Seeds the weights, the batches and the choice of held-out participants.
-    verbose : bool, default=False
-        Show the progress of training.
+    %(training_parameters)s
     %(skorch_parameters)s
 
     Attributes

@@ -13,6 +13,7 @@ import numpy as np
 import torch
 from sklearn import config_context
 from sklearn.base import is_classifier
+from skorch.callbacks import EpochScoring, InputShapeSetter
 from skorch.history import History
 from torch import nn
 from torch.nn.modules.module import register_module_parameter_registration_hook
@@ -172,6 +173,7 @@ def train(
     net = make_net(estimator, module, earlier.history if earlier else [], **defaults)
     if earlier is not None and type(earlier.optimizer_) is type(net.optimizer_):
         net.optimizer_.state.update(earlier.optimizer_.state)
+    _check_callbacks(net)
     keeper = dict(net.callbacks_)["weight_keeper"]
     held_out = validation and Batches(validation, len(validation))
     label = f"Training {type(estimator).__name__}"
@@ -194,6 +196,23 @@ def train(
     module.cpu().eval()
     net.device = "cpu"
     return net
+
+
+def _check_callbacks(net: Net) -> None:
+    """Refuse the callbacks that need X and y as whole arrays, which training here never has."""
+    for _, callback in net.callbacks_:
+        name = type(callback).__name__
+        if isinstance(callback, InputShapeSetter):
+            raise ValueError(
+                f"{name} reads the shape of X, but this network is trained on batches that it "
+                "makes itself. Remove the callback, and give your module's __init__ the argument "
+                "n_channels or n_times: a network on windows fills those in."
+            )
+        if isinstance(callback, EpochScoring) and not callback.use_caching:
+            raise ValueError(
+                f"{name}(use_caching=False) predicts X again, but this network is trained on "
+                "batches that it makes itself and does not keep. Set use_caching=True."
+            )
 
 
 def plain_history(net: Net) -> list[dict[str, float]]:

@@ -17,6 +17,8 @@ from sklearn.exceptions import InconsistentVersionWarning
 
 from .. import __version__
 from ..core._support import atomic_path, writing
+from ..core._warn import warn
+from ..exceptions import SavedModelWarning
 from ._archive import read_member, write_member
 from ._decoding import Decoder
 from ._encoding import Encoder
@@ -85,10 +87,10 @@ def save(model: Any, path: str | os.PathLike[str]) -> None:
     # Users know their own classes, but cannot know which of a library's are outside the set.
     names = sorted({full_name(thing) for thing in encoder.outsiders})
     if unexpected := [name for name in names if name.partition(".")[0] in _LIBRARIES]:
-        warnings.warn(
+        warn(
             f"To load this model, you will have to import {', '.join(unexpected)} and pass "
             "trusted=[...].",
-            stacklevel=2,
+            SavedModelWarning,
         )
     with writing(path), atomic_path(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
         write_member(archive, _MANIFEST, text.encode())

@@ -38,6 +38,7 @@ _TORCH_BASES = {"torch.optim": "Optimizer", "torch.optim.lr_scheduler": "LRSched
 _PARTS = {
     **{name: name for name in ("builtins.bool", "builtins.float", "builtins.int")},  # as dtypes
     "sksteps.EncoderWeights": "sksteps.neural._resnet.module.EncoderWeights",
+    "sksteps.WindowSampler": "sksteps.classification._samplers.WindowSampler",
     "sksteps.WindowScorer": "sksteps.metrics._scorers._WindowScorer",
     "hmmlearn.ConvergenceMonitor": "hmmlearn.base.ConvergenceMonitor",
     **SKLEARN_PARTS,

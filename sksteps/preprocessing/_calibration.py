@@ -1,6 +1,5 @@
 """Calibrating each recording against gravity."""
 
-import warnings
 from typing import Any
 
 import pandas as pd
@@ -12,6 +11,8 @@ from ..core._stillness.calibration import MAX_ERROR, MAX_SD, Calibration, fit_ca
 from ..core._stillness.stream import chunks_of
 from ..core._stillness.windows import WINDOW_LENGTH, measure_windows
 from ..core._validation import as_rows, check_windows, recording_of
+from ..core._warn import warn
+from ..exceptions import CalibrationWarning
 
 
 class GravityCalibrator(RecordingTransformer):
@@ -110,6 +111,6 @@ class GravityCalibrator(RecordingTransformer):
     def _transform_recording(self, recording: Recording) -> Recording:
         calibration = self._calibration(recording)
         if not calibration.applied:
-            warnings.warn(f"A recording was not calibrated: {calibration.reason}.", stacklevel=2)
+            warn(f"A recording was not calibrated: {calibration.reason}.", CalibrationWarning)
             return recording
         return recording._replace(acceleration=calibration.correct(recording.acceleration.copy()))

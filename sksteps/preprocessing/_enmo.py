@@ -34,6 +34,7 @@ class ENMOTransformer(PaperMixin, RecordingTransformer):
     Notes
     -----
     ``ENMOTransformer(clip=2.0, lowpass=5.0)`` is the signal in which Small et al. find peaks.
+    :class:`PeakStepCounter` makes that itself from three axes, but takes one channel as it is.
 
     Examples
     --------
@@ -75,4 +76,5 @@ class ENMOTransformer(PaperMixin, RecordingTransformer):
             values = map_runs(smooth, values)
         if self.nonnegative:
             values = values.clip(min=0)
-        return recording._replace(acceleration=values[:, np.newaxis])
+        is_raw = self.lowpass is None and (recording.n_channels == 3 or recording._is_raw_enmo)
+        return recording._replace(acceleration=values[:, np.newaxis], _is_raw_enmo=is_raw)

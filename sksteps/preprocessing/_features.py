@@ -1,16 +1,14 @@
 """Features of each window's ENMO."""
 
-import importlib
 from collections.abc import Sequence
-from typing import Any, NoReturn, Self
+from typing import Any, Self
 
 import numpy as np
-import pandas as pd
-from sklearn import get_config
 from sklearn.base import TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from ..core._base import StepEstimator
+from ..core._by_recording import FeatureTables, TableOutputMixin
 from ..core._pairs import maps_over_pairs, unpair
 from ..core._presets import PaperMixin
 from ..core._validation import as_rows, check_windows, require_sample_rate, require_windows
@@ -18,7 +16,9 @@ from ..core._windows import Windows, window_geometry
 from ._feature_formulas import FEATURES, compute_features
 
 
-class FeatureExtractor(PaperMixin, TransformerMixin, StepEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
+class FeatureExtractor(  # type: ignore[call-arg]
+    PaperMixin, TableOutputMixin, TransformerMixin, StepEstimator, auto_wrap_output_keys=None
+):
     """Describe each window by nine features of its ENMO.
 
     To train on them, put this and a stock estimator in a pipeline inside :class:`PerWindow`,
@@ -112,9 +112,10 @@ class FeatureExtractor(PaperMixin, TransformerMixin, StepEstimator, auto_wrap_ou
         """
         check_is_fitted(self)
         if (rows := as_rows(X)) is not None:
-            return _Tables(self._transform_row(row) for row in require_windows(self, rows))
+            return FeatureTables(self._transform_row(row) for row in require_windows(self, rows))
         windows = check_windows(self, X, reset=False)
-        return self._as_table(compute_features(windows, self.sample_rate_, self._names()), X)
+        names = self._names()
+        return self._as_table(compute_features(windows, self.sample_rate_, names), names, X)
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """Name the columns of the output.
@@ -141,23 +142,6 @@ class FeatureExtractor(PaperMixin, TransformerMixin, StepEstimator, auto_wrap_ou
                 )
         return np.array(self._names(), dtype=object)
 
-    def set_output(self, *, transform: str | None = None) -> Self:
-        """Choose the kind of table that ``transform`` returns.
-
-        Parameters
-        ----------
-        transform : {"default", "pandas", "polars"}, optional
-            None leaves the choice as it is.
-
-        Returns
-        -------
-        self
-        """
-        # scikit-learn's own wrapper would force the tables of all recordings into one.
-        if transform is not None:
-            self._sklearn_output_config = {"transform": transform}  # the name that clone copies
-        return self
-
     def _names(self) -> list[str]:
         if self.features is None:
             return list(FEATURES)
@@ -174,27 +158,4 @@ class FeatureExtractor(PaperMixin, TransformerMixin, StepEstimator, auto_wrap_ou
         size, _ = window_geometry(row.length, row.overlap, rate)
         features = np.full((len(row), len(names)), np.nan)
         features[complete] = compute_features(row._take(complete, rate, size), rate, names)
-        return self._as_table(features, None)
-
-    def _as_table(self, features: np.ndarray, X: Any) -> Any:
-        chosen = getattr(self, "_sklearn_output_config", {})
-        kind = chosen.get("transform", get_config()["transform_output"])
-        if kind == "default":
-            return features
-        names = self._names()
-        if kind == "pandas":
-            index = X.index if isinstance(X, pd.DataFrame) else None
-            return pd.DataFrame(features, index=index, columns=names)
-        if kind == "polars":
-            return importlib.import_module("polars").DataFrame(features, schema=names, orient="row")
-        raise ValueError(f"set_output takes 'default', 'pandas' or 'polars', not {kind!r}.")
-
-
-class _Tables(list):
-    """A table for each recording, which tells a stock estimator why it cannot take them."""
-
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NoReturn:
-        raise TypeError(
-            "These features are a table for each recording. To train on them, use PerWindow("
-            "make_pipeline(FeatureExtractor(), estimator)); to join them, np.concatenate."
-        )
+        return self._as_table(features, names)

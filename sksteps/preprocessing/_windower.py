@@ -14,7 +14,6 @@ from ..core._validation import (
     as_rows,
     check_windows,
     participant_labels,
-    recording_of,
     require_windows,
 )
 from ..core._windows import Windows, window_geometry
@@ -83,10 +82,9 @@ class Windower(RecordingTransformer):
         return recording
 
     def _transform_row(self, row: Row) -> Windows:
-        windows = Windows(recording_of(row), length=self.length, overlap=self.overlap)
-        if isinstance(row, Windows) and row.walking is not None:
-            return windows._with_walking(row._is_walking(windows._firsts + windows._size / 2))
-        return windows
+        if isinstance(row, Windows):
+            return row._cut_again(row.recording, self.length, self.overlap)
+        return Windows(row, length=self.length, overlap=self.overlap)
 
 
 def make_windows(

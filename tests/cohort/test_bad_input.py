@@ -19,7 +19,7 @@ def first_is(name, value):
     ("changes", "options", "message"),
     [
         ({"died": 0}, {}, "no events: 'died' is 0 for all 800"),
-        ({"died": lambda t: t.died + 1}, {}, "'died' must hold 1 or 0.*'2'"),
+        ({"died": lambda t: t.died + 1}, {}, "'died' must hold 1 or 0.*has 2"),
         ({"died": lambda t: t.died.replace(0, np.nan)}, {}, "'died' is empty.*Fill in 0"),
         (first_is("followup_years", 0), {}, "zero or negative for 1 .*'P001'"),
         (first_is("followup_years", -2), {}, "zero or negative"),

@@ -256,6 +256,19 @@ def test_the_common_checks_pass_a_sound_stage_and_name_the_fault_of_another():
         check_stage(OnlyY())
 
 
+def test_overlap_passes_only_where_it_was_tested():
+    assert "overlap" not in check_stage(Crossings())
+    assert "overlap" in check_stage(make_pipeline(Windower(), Crossings()))
+
+    class OnePerWindow(Crossings):
+        def predict(self, X):
+            return np.array([float(len(row)) for row in X])
+
+    model = ConformalStepCounter(make_pipeline(Windower(), OnePerWindow()), cv=2)
+    with pytest.raises(AssertionError, match="- overlap"):
+        check_stage(model)
+
+
 def test_replace_keeps_the_rest_and_checks_what_it_is_given():
     recording = Recording(X[0].acceleration, 25, start="2024-01-01", participant="A")
     filtered = recording.replace(acceleration=recording.acceleration - [0, 0, 1])
@@ -269,3 +282,6 @@ def test_replace_keeps_the_rest_and_checks_what_it_is_given():
         recording.replace(acceleration=recording.acceleration.T)
     with pytest.raises(TypeError, match="rate"):
         recording.replace(rate=50)
+    for factor, unit in ((9.81, "m/s²"), (1000, "mg")):
+        with pytest.raises(ValueError, match=unit):
+            recording.replace(acceleration=factor * recording.acceleration)

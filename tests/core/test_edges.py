@@ -24,7 +24,7 @@ from sksteps.core._stillness.calibration import Calibration
 from sksteps.core._stillness.stream import SampleStream, chunks_of
 from sksteps.core._stillness.windows import measure_windows
 from sksteps.core._walker import final_estimator
-from sksteps.core._windows import _stand_in
+from sksteps.core._windows import _substitute_window
 
 NAN = np.nan
 NOON = pd.Timestamp("2024-03-04 12:00")
@@ -94,7 +94,7 @@ def test_a_gap_is_held_at_its_nearer_edge():
     ],
 )
 def test_a_window_that_a_gap_cuts_short_gets_a_stand_in(samples, expected):
-    assert_array_equal(_stand_in(np.array(samples)[:, None], 4, 4)[:, 0], expected)
+    assert_array_equal(_substitute_window(np.array(samples)[:, None], 4, 4)[:, 0], expected)
 
 
 def test_windows_add_up_plainly_or_by_the_time_that_they_cover():
@@ -236,7 +236,7 @@ def test_a_wrist_without_a_gate_lets_its_own_time_through():
 
 
 def test_a_window_of_three_axes_with_nothing_left_lies_still():
-    assert_array_equal(_stand_in(np.full((8, 3), NAN), 4, 2), [[0, 0, 1]] * 2)
+    assert_array_equal(_substitute_window(np.full((8, 3), NAN), 4, 2), [[0, 0, 1]] * 2)
 
 
 def test_step_times_come_through_every_stage_of_a_pipeline():

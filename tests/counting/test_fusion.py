@@ -208,3 +208,10 @@ def test_a_moving_average_gives_its_outer_samples_the_fraction_left_over():
 def test_a_pair_without_data_has_no_count():
     walk, empty = Recording(np.tile([0, 0, 1, 0, 0], 9), 10), Recording(np.full(45, np.nan), 10)
     assert np.isnan(BilateralFusion().fit([(walk, walk)]).predict([(empty, empty)])).all()
+
+
+def test_the_tolerance_is_bounded_by_the_distance_between_peaks():
+    left = np.tile(np.eye(25)[5], 10)
+    X = [(Recording(left, 25), Recording(np.roll(left, 6), 25))]  # 0.24 s apart
+    counts = [BilateralFusion("intersection", distance=d).fit(X).predict(X) for d in (0.3, 0.2)]
+    assert counts == [10, 0]

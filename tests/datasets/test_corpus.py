@@ -98,7 +98,8 @@ def test_real_corpus(real_data):
         real_data / "corpus", dataset=["clemson", "dsads"], activity=["irregular", "run"]
     )
     assert np.asarray(data.y)[:2].tolist() == [170, 170]
-    assert data.y.phase_free.tolist() == [False] * 2 + [True] * 12
+    assert data.y.phase_free.tolist() == [False] * 2 + [True] * (len(data.y) - 2)
+    assert len(data.y) >= 14
 
 
 def _write_index(folder, rows, encoding="utf-8"):

@@ -47,6 +47,7 @@ def test_metrics_match_independent_answers():
         "agreement_lower": metrics.limits_of_agreement(*pair)[0],
         "agreement_upper": metrics.limits_of_agreement(*pair)[1],
         "spearman": stats.spearmanr(*pair).statistic,
+        "pearson": stats.pearsonr(*pair).statistic,
         "interval_width": 6,
         "interval_coverage": (results.error.abs() <= 3).mean(),
         "window_precision": stock.precision_score(*windows),
@@ -55,7 +56,7 @@ def test_metrics_match_independent_answers():
         "window_kappa": stock.cohen_kappa_score(*windows),
         "window_accuracy": stock.accuracy_score(*windows),
     }
-    assert values(results).drop("icc").to_dict() == pytest.approx(expected)
+    assert values(results, metrics=list(expected)).to_dict() == pytest.approx(expected)
 
 
 def test_icc_of_a_worked_case():
@@ -69,7 +70,8 @@ def test_icc_of_a_worked_case():
 def test_a_weight_is_the_same_as_repeating_the_row(counts):
     results = random_results(n=4)
     repeated = results.loc[results.index.repeat(counts)]
-    for metric in STATISTICS:
+    # A mean over people takes one weight for all of a person's rows.
+    for metric in (name for name in STATISTICS if not name.endswith("_by_person")):
         weighted = compute(metric, results, np.array([counts], dtype=float))
         np.testing.assert_allclose(
             weighted, compute(metric, repeated, np.ones((1, len(repeated)))), atol=1e-9
@@ -118,7 +120,7 @@ def test_wilcoxon_pairs_people_by_name_and_holm_matches_statsmodels():
 
 def test_unpaired_people_are_reported():
     a, b = random_results(estimator="a"), random_results(estimator="b")
-    with pytest.warns(UserWarning, match=r"\[0\] lack"):
+    with pytest.warns(UserWarning, match=r"0 lack"):
         found = compare_paired(pd.concat([a, b[b.participant > 0]]), between="estimator")
     assert (found.n_participants[0], found.p_value[0]) == (11, 1)
     with pytest.raises(ValueError, match="share no participant"):
@@ -140,7 +142,7 @@ def test_subgroup_tests_match_scipy():
     ]
     np.testing.assert_allclose(found[["statistic", "p_value"]], [tuple(test) for test in expected])
     for function in (compare_subgroups, summarize):
-        with pytest.raises(ValueError, match=r"\[11\] are missing"):
+        with pytest.raises(ValueError, match=r"11 are missing"):
             function(results, demographics=people[:11], by="sex")
     with pytest.raises(ValueError, match="at least one column"):
         compare_subgroups(results, people, by=None)
@@ -157,3 +159,24 @@ def test_a_planted_effect_is_found_and_no_other(planted):
     ((column, level),) = planted.items()
     summary = summarize(results, metrics="mape", by=column, demographics=data.demographics)
     assert summary[column][summary.value.idxmax()] == level
+
+
+def test_pearson_and_the_spread_between_people():
+    true, predicted = np.array([100, 200, 400, 50]), np.array([90, 230, 400, 70])
+    table = summarize(results_table(true, predicted, list("aabc"))).set_index("metric")
+    assert table.value["pearson"] == pytest.approx(stats.pearsonr(true, predicted)[0])
+    assert table.sd["mae"] == pytest.approx(np.std([20, 0, 20], ddof=1))
+    assert np.isnan(table.sd["pearson"])
+
+
+def test_kappa_is_given_pooled_and_averaged_over_people():
+    cells = ["true_negative", "false_positive", "false_negative", "true_positive"]
+    counts = [[20, 5, 0, 0], [20, 5, 10, 40], [5, 0, 0, 5], [0, 0, 0, 9]]
+    results = results_table([1] * 4, [1] * 4, list("aabc"))
+    results[[f"windows_{cell}" for cell in cells]] = counts
+    table = summarize(results).set_index("metric")
+    true, predicted = (np.repeat(side, np.sum(counts, 0)) for side in ([0, 0, 1, 1], [0, 1, 0, 1]))
+    assert table.value["window_kappa"] == pytest.approx(stock.cohen_kappa_score(true, predicted))
+    # Person a agrees in 80% of windows where chance gives 50%, b always does, and c has one class.
+    assert table.value["window_kappa_by_person"] == pytest.approx((0.6 + 1) / 2)
+    assert table.n_participants["window_kappa_by_person"] == 2

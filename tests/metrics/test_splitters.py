@@ -57,8 +57,8 @@ def test_folds_are_balanced_and_routed():
 @pytest.mark.parametrize(
     ("demographics", "options", "message"),
     [
-        (people(4), {}, r"\['P4'\] are missing"),
-        (people(5).assign(sex=[None, *"FMFM"]), {}, r"\['P0'\] have no sex"),
+        (people(4), {}, r"'P4' are missing"),
+        (people(5).assign(sex=[None, *"FMFM"]), {}, r"'P0' have no sex"),
         (pd.concat([people(5), people(1)]), {}, "twice"),
         (people(5), {"by": "height"}, "no column"),
         (people(5), {"fractions": (70, 15, 15)}, "add up to 1"),

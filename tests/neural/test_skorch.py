@@ -13,7 +13,14 @@ from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import GridSearchCV, GroupKFold
 from sklearn.pipeline import make_pipeline
 from skorch import NeuralNet
-from skorch.callbacks import Callback, Checkpoint, EarlyStopping, EpochScoring, LRScheduler
+from skorch.callbacks import (
+    Callback,
+    Checkpoint,
+    EarlyStopping,
+    EpochScoring,
+    InputShapeSetter,
+    LRScheduler,
+)
 from torch import nn
 
 import sksteps
@@ -220,3 +227,13 @@ def test_a_confounded_nuisance_is_reported_and_the_adversaries_losses_are_kept()
     parts = [row[f"train_{part}_loss"] for part in ("step", "placement", "recorded_rate")]
     assert row["train_loss"] == pytest.approx(sum(parts), rel=0.02)
     assert row["valid_loss"] == pytest.approx(row["valid_step_loss"])
+
+
+@pytest.mark.parametrize(
+    ("callback", "advice"),
+    [(EpochScoring("r2", use_caching=False), "use_caching=True"), (InputShapeSetter(), "n_times")],
+)
+def test_a_callback_that_needs_whole_arrays_is_told_why_it_cannot_work(callback, advice):
+    network = PoissonCNNRegressor(max_epochs=1, callbacks=[callback])
+    with pytest.raises(ValueError, match=f"trained on batches.*{advice}"):
+        network.fit(np.zeros((10, 8)), np.ones(10))

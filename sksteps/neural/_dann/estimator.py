@@ -8,18 +8,17 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 import torch
-from sklearn.base import TransformerMixin
+from sklearn.metrics import accuracy_score
 from sklearn.utils import Tags
 from torch.nn import functional
 
 from ...core._batch import WindowBatch, label_rows
-from ...core._pairs import maps_over_pairs
 from ...core._parameters import check_choice, check_count, check_sizes
 from ...core._presets import PaperMixin
 from ...core._validation import as_rows
 from ...core._window_base import WindowClassifier, WindowCounter
 from ...core._windows import Windows
-from .._base import WindowNetwork, check_output, encode_classes, is_still, jitter_amplitude
+from .._base import EmbeddingNetwork, check_output, encode_classes, is_still, jitter_amplitude
 from .._skorch import Batch
 from .._training import check_not_negative
 from .module import DANN, UNKNOWN
@@ -34,8 +33,7 @@ from .nuisances import (
 
 class DANNClassifier(
     PaperMixin,
-    TransformerMixin,
-    WindowNetwork,
+    EmbeddingNetwork,
     WindowCounter,
     WindowClassifier,
     auto_wrap_output_keys=None,
@@ -79,25 +77,10 @@ class DANNClassifier(
         As in :class:`PoissonCNNRegressor`. The paper's is 0.
     orientation : {"invariant", "augment", "fixed"}, default="invariant"
         As in :class:`PoissonCNNRegressor`. The paper's is ``"fixed"``.
-    max_epochs : int, default=50
-        The most passes over the training windows.
-    batch_size : int, default=128
-        The most windows in an update.
-    learning_rate : float, default=0.001
-        The optimiser's step size.
-    validation_fraction : float, default=0.2
-        The share of participants held out to stop early. With 0, every epoch runs.
-    patience : int, default=5
-        Stop after this many epochs without a lower validation loss, and restore the best weights.
     sample_rate : float, optional
         The rate in Hz of plain windows, and to which recordings are resampled. The default for
         recordings is the lowest rate met in ``fit``.
-    device : str, default="cpu"
-        The torch device on which to train and predict.
-    random_state : int or RandomState, optional
-        Seeds the weights, the batches and the choice of held-out participants.
-    verbose : bool, default=False
-        Show the progress of training.
+    %(training_parameters)s
     %(skorch_parameters)s
 
     Attributes
@@ -124,9 +107,10 @@ class DANNClassifier(
     This follows "Challenges in Learning Universal Gait Fingerprints: Evaluating Adversarial
     Invariance and Demographic Bias for Wearable Step Counting". `from_paper` turns off the defaults
     that depart from it: `conditional`, `adversary_speed`, `counting`, `amplitude_jitter`,
-    `orientation` and `average_weights`. The paper also interpolates up to the highest rate, where
-    smoothness betrays the lower ones; for that, begin with ``Resampler(100, method="linear")``. It
-    does not give the layers, and only proposes the schedule and the heads.
+    `orientation` and `average_weights`. It also sets `patience` to the paper's 10 epochs. The paper
+    interpolates up to the highest rate, where smoothness betrays the lower ones; for that, begin
+    with ``Resampler(100, method="linear")``. It does not give the layers, and only proposes the
+    schedule and the heads.
 
     ``fit`` warns if a nuisance is confounded with the labels, as when one device recorded the
     walks and another the rest. No network can then learn which differences are the device's.
@@ -146,6 +130,7 @@ class DANNClassifier(
     """
 
     __metadata_request__fit: ClassVar = {"groups": True, "placement": True, "recorded_rate": True}
+    __metadata_request__score: ClassVar = {"placement": True}
     min_steps = 1
     _paper: ClassVar = {
         "counting": "paper",
@@ -154,6 +139,7 @@ class DANNClassifier(
         "amplitude_jitter": 0.0,
         "orientation": "fixed",
         "average_weights": False,
+        "patience": 10,
     }
 
     def __init__(
@@ -284,22 +270,27 @@ class DANNClassifier(
 
         return self._apply(X, probabilities)
 
-    @maps_over_pairs
-    def transform(self, X: Any) -> Any:
-        """Embed each window.
+    def score(self, X: Any, y: Any, sample_weight: Any = None, placement: Any = None) -> float:
+        """Return the accuracy over complete windows.
 
         Parameters
         ----------
         X : sequence of Windows, or array of shape (n_windows, n_times[, n_channels])
             The output of a :class:`~sksteps.Windower`, or plain windows.
+        y : Steps, or array of shape (n_windows,)
+            The step times of each recording, or a label for each plain window.
+        sample_weight : array-like of shape (n_rows,), optional
+            A weight for each row of `X`.
+        placement : str or array-like of shape (n_windows,), optional
+            Picks the step head for plain windows. With metadata routing, a search passes it on.
 
         Returns
         -------
-        list of ndarray, or ndarray
-            Of shape (n_windows, embedding_size); for recordings, an array each, with NaN where a
-            window has no data.
+        float
         """
-        return self._apply(X, self._embed)
+        if placement is None:
+            return super().score(X, y, sample_weight)
+        return accuracy_score(y, self.predict(X, placement), sample_weight=sample_weight)
 
     def _check_params(self) -> None:
         super()._check_params()

@@ -1,6 +1,5 @@
 """Placement and recorded rate, as classes for an adversary to guess."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,8 @@ from scipy.stats import contingency
 
 from ...core._batch import WindowBatch
 from ...core._validation import as_rows
+from ...core._warn import warn
+from ...exceptions import LabelWarning
 from .module import UNKNOWN
 
 _NO_PLACEMENT = str(None)  # as core writes it
@@ -70,10 +71,10 @@ def check_confounding(nuisances: dict[str, np.ndarray], labels: np.ndarray) -> b
         table = contingency.crosstab(codes[codes != UNKNOWN], labels[codes != UNKNOWN]).count
         strengths[name] = contingency.association(table) if min(table.shape) > 1 else 0.0
         if strengths[name] > _CONFOUNDED:
-            warnings.warn(
+            warn(
                 f"{name} is confounded with the labels (Cramér's V is {strengths[name]:.2f}), so "
                 "hiding it can cost accuracy. Record each activity in every way, or compare with "
                 "adversarial_weight=0.",
-                stacklevel=4,
+                LabelWarning,
             )
     return any(strength > _ASSOCIATED for strength in strengths.values())

@@ -46,25 +46,10 @@ class ResNetClassifier(PaperMixin, WindowNetwork, WindowClassifier):
         ``"invariant"`` feeds the network signals that no rotation of the sensor changes.
         ``"augment"`` feeds it the axes, rotated and swapped at random in training as in the
         paper, which makes it only nearly invariant. ``"fixed"`` feeds it the axes as they are.
-    max_epochs : int, default=50
-        The most passes over the training windows.
-    batch_size : int, default=32
-        The most windows in an update.
-    learning_rate : float, default=0.001
-        The optimiser's step size.
-    validation_fraction : float, default=0.2
-        The share of participants held out to stop early. With 0, every epoch runs.
-    patience : int, default=5
-        Stop after this many epochs without a lower validation loss, and restore the best weights.
     sample_rate : float, optional
         The rate in Hz of plain windows, and to which recordings are resampled. The default for
         recordings is that of `pretrained`, or else the lowest met in ``fit``, at most 30.
-    device : str, default="cpu"
-        The torch device on which to train and predict.
-    random_state : int or RandomState, optional
-        Seeds the weights, the batches and the choice of held-out participants.
-    verbose : bool, default=False
-        Show the progress of training.
+    %(training_parameters)s
     %(skorch_parameters)s
 
     Attributes
@@ -255,6 +240,8 @@ def make_resnet_pipeline(*, memory: Any = None, paper: bool = False, **options: 
         Caches the fitted gate, as in ``Pipeline``.
     paper : bool, default=False
         Give the network and the search of peaks the paper's settings, as their ``from_paper`` do.
+        The people are then split once: the network trains on 80% of them, and the other 20% serve
+        both to stop it early and to teach the HMM.
     **options
         Parameters of the :class:`ResNetClassifier`.
 
@@ -263,6 +250,13 @@ def make_resnet_pipeline(*, memory: Any = None, paper: bool = False, **options: 
     Pipeline
         Unfitted.
 
+    Notes
+    -----
+    Even with ``paper=True``, the peak parameters are tuned on all the people in ``fit``, where the
+    paper uses only the held-out 20%. The paper's ten outer folds are stratified by the label
+    walking. The folds are your choice here, and a number of folds does not stratify them. To do so,
+    give :class:`~sksteps.metrics.StratifiedParticipantKFold` each person's share of walking.
+
     Examples
     --------
     >>> from sksteps import make_resnet_pipeline
@@ -270,7 +264,9 @@ def make_resnet_pipeline(*, memory: Any = None, paper: bool = False, **options: 
     ['window', 'gate', 'peaks']
     """
     network = (ResNetClassifier.from_paper if paper else ResNetClassifier)(**options)
-    smoother = HMMSmoother(network, validation_fraction=0.2, random_state=network.random_state)
+    smoother = HMMSmoother(
+        network, validation_fraction=0.2, share_validation=paper, random_state=network.random_state
+    )
     steps = [
         ("window", Windower(length=10.0, overlap=0.0)),
         ("gate", WalkGate(smoother)),

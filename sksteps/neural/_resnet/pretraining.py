@@ -4,26 +4,23 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 import torch
-from sklearn.base import TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 from torch.nn import functional
 
 from ...core._batch import WindowBatch
-from ...core._pairs import maps_over_pairs, unpair
+from ...core._pairs import unpair
 from ...core._parameters import check_count
 from ...core._presets import PaperMixin
 from ...core._validation import as_rows, check_windows
-from .._base import WindowNetwork, check_output, is_still
+from .._base import EmbeddingNetwork, check_output, is_still
 from .._skorch import Batch
 from .module import HIGHEST_DEFAULT_RATE, EncoderWeights, ResNet
 from .pretext_tasks import N_TASKS, distort
 
 
-class SelfSupervisedPretrainer(
-    PaperMixin, TransformerMixin, WindowNetwork, auto_wrap_output_keys=None
-):
+class SelfSupervisedPretrainer(PaperMixin, EmbeddingNetwork, auto_wrap_output_keys=None):
     """Pretrain the encoder of a :class:`ResNetClassifier` on unlabelled recordings.
 
     Windows are reversed, cut up and permuted, and warped in time, each at random, and the network
@@ -37,25 +34,10 @@ class SelfSupervisedPretrainer(
         Residual blocks in each of the four stages.
     orientation : {"invariant", "augment", "fixed"}, default="invariant"
         As in :class:`ResNetClassifier`. If one is ``"invariant"``, both must be.
-    max_epochs : int, default=50
-        The most passes over the training windows.
-    batch_size : int, default=64
-        The most windows in an update.
-    learning_rate : float, default=0.001
-        The optimiser's step size.
-    validation_fraction : float, default=0.2
-        The share of participants held out to stop early. With 0, every epoch runs.
-    patience : int, default=5
-        Stop after this many epochs without a lower validation loss, and restore the best weights.
     sample_rate : float, optional
         The rate in Hz of plain windows, and to which recordings are resampled. The default for
         recordings is the lowest rate met in ``fit``, at most 30.
-    device : str, default="cpu"
-        The torch device on which to train and predict.
-    random_state : int or RandomState, optional
-        Seeds the weights, the batches and the choice of held-out participants.
-    verbose : bool, default=False
-        Show the progress of training.
+    %(training_parameters)s
     %(skorch_parameters)s
 
     Attributes
@@ -145,23 +127,6 @@ class SelfSupervisedPretrainer(
         X, _, groups = unpair(X, None, groups)
         rows = X if isinstance(X, WindowBatch) else as_rows(X) or check_windows(self, X, reset=True)
         return super().fit(X, np.zeros(len(rows)), groups)
-
-    @maps_over_pairs
-    def transform(self, X: Any) -> Any:
-        """Embed each window.
-
-        Parameters
-        ----------
-        X : sequence of Windows, or array of shape (n_windows, n_times[, n_channels])
-            The output of a :class:`~sksteps.Windower`, or plain windows.
-
-        Returns
-        -------
-        list of ndarray, or ndarray
-            Of shape (n_windows, 8 * width); for recordings, an array each, with NaN where a
-            window has no data.
-        """
-        return self._apply(X, self._embed)
 
     @property
     def encoder_(self) -> EncoderWeights:

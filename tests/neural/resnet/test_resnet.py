@@ -142,3 +142,13 @@ def test_the_whole_pipeline_counts_and_repeats():
     assert model.get_params()[name] is None
     assert make_resnet_pipeline(paper=True).get_params()[name] == 0.1
     assert model.get_params()["gate__estimator__random_state"] == 0
+
+
+@pytest.mark.parametrize(("paper", "n_trained_on"), [(True, 8), (False, 6)])
+def test_the_papers_pipeline_splits_its_people_once(paper, n_trained_on):
+    X, y, _ = people([25] * 10)
+    model = make_resnet_pipeline(paper=paper, width=2, max_epochs=1, random_state=0)
+    network = model[:-1].fit(X, y)[-1].estimator_.estimator_
+    batches = network.net_.history[-1, "batches"]
+    sizes = [sum(b.get(f"{side}_batch_size", 0) for b in batches) for side in ("train", "valid")]
+    assert sizes == [6 * n_trained_on, 6 * 2]  # six windows each
