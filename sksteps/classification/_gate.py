@@ -15,7 +15,7 @@ from ._wrapper import WindowWrapper, call_on_batch
 class Gate(TransformerMixin, WindowWrapper, auto_wrap_output_keys=None):  # type: ignore[call-arg]
     """A window classifier that, as a transformer, marks the walking windows."""
 
-    def fit(self, X: Any, y: Any = None, groups: Any = None) -> Self:
+    def fit(self, X: Any, y: Any = None, groups: Any = None, sample_weight: Any = None) -> Self:
         """Train the classifier.
 
         Parameters
@@ -26,12 +26,15 @@ class Gate(TransformerMixin, WindowWrapper, auto_wrap_output_keys=None):  # type
             Required: the step times of each recording, or whether each plain window is walking.
         groups : array-like of shape (n_rows,), optional
             The participant of each row. The default is ``Recording.participant``.
+        sample_weight : array-like of shape (n_rows,), optional
+            A weight for each row, which all its windows take. Rows of weight zero are left out.
 
         Returns
         -------
         self
         """
-        return super().fit(X, y, groups)  # a pipeline omits a y of None, which has its own error
+        # A pipeline omits a y of None, which has its own error.
+        return super().fit(X, y, groups, sample_weight)
 
     @maps_over_pairs
     def transform(self, X: Any) -> Any:

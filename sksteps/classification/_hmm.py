@@ -74,6 +74,8 @@ class HMMSmoother(PaperMixin, Gate, WindowClassifier, auto_wrap_output_keys=None
     transitions are counted in all the training data, and every count starts at one, so that
     nothing unseen is impossible. Transitions hold for the window length and overlap of ``fit``.
 
+    `sample_weight` weighs the training of the classifier, and not these counts.
+
     Plain windows must be in order of time. ``fit`` ends a sequence where `groups` changes;
     ``predict`` takes them as one sequence, so give it one recording's windows at a time.
 

@@ -12,7 +12,7 @@ from ..core._batch import WindowBatch
 from ..core._fitting import fit_model
 from ..core._walker import final_estimator, stages, walk
 from ..core._warn import warn
-from ..core._window_base import WindowEstimator
+from ..core._window_base import WeightedWindowEstimator, WindowEstimator
 from ..exceptions import LabelWarning
 from ._nested_models import declared_rate, model_input, set_rates
 from ._samplers import adapt_samplers
@@ -20,7 +20,7 @@ from ._samplers import adapt_samplers
 _DEFAULT_RULE = {"min_steps": "auto", "central_fraction": 1.0}
 
 
-class WindowWrapper(MetaEstimatorMixin, WindowEstimator):
+class WindowWrapper(MetaEstimatorMixin, WeightedWindowEstimator):
     """Fits clones of `estimator` on flat windows."""
 
     estimator: Any
@@ -95,7 +95,8 @@ class WindowWrapper(MetaEstimatorMixin, WindowEstimator):
                 from ._skorch_nets import match_shapes
 
                 match_shapes(model)
-        return fit_model(model, model_input(model, batch), y, batch.groups)
+        weights = batch.metadata.get("weight")
+        return fit_model(model, model_input(model, batch), y, batch.groups, weights)
 
 
 def call_on_batch(model: Any, method: str, batch: WindowBatch) -> np.ndarray:

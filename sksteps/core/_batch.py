@@ -31,6 +31,7 @@ class WindowBatch:
     #   groups: the participant, as an integer code
     #   position: rises by exactly 1 from a window to the next in time, never over a gap or an end
     #   placement, recorded_rate: those of the recording
+    #   weight: that of the row, if fit was given sample_weight
     # For a network only, held_out may mark the windows on which to stop early, and not to train.
     metadata: dict[str, np.ndarray] = field(default_factory=dict)
 

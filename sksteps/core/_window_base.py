@@ -18,13 +18,14 @@ from ._batch import WindowBatch, bundle_rows, flatten_windows, label_rows
 from ._by_recording import ByRecording
 from ._contract import StepCounterMixin, StepTimeline
 from ._observed import warn_of_gaps
-from ._pairs import unpair
+from ._pairs import rows_or_pairs, unpair
 from ._parameters import check_number
 from ._scoring import CounterMixin
 from ._steps import Steps
 from ._validation import (
     as_rows,
     check_labelled_windows,
+    check_weights,
     check_windows,
     group_codes,
     participant_codes,
@@ -172,6 +173,49 @@ class WindowEstimator(StepEstimator):
             For recordings, an array each, with NaN where a window has no data.
         """
         return self._apply(X, self._predict_windows)
+
+
+class WeightedWindowEstimator(WindowEstimator):
+    """One that heeds the entry ``"weight"`` in a batch's metadata."""
+
+    # Routed weights that are meant for a scorer pass by, unless set_fit_request asks for them.
+    __metadata_request__fit: ClassVar = {"groups": True, "sample_weight": False}
+
+    def fit(self, X: Any, y: Any, groups: Any = None, sample_weight: Any = None) -> Self:
+        """Learn from labelled windows.
+
+        Parameters
+        ----------
+        X : sequence of Windows, or array of shape (n_windows, n_times[, n_channels])
+            The output of a :class:`~sksteps.Windower`, or plain windows.
+        y : Steps, or array of shape (n_windows,)
+            The step times of each recording, or a label for each plain window.
+        groups : array-like of shape (n_rows,), optional
+            The participant of each row. The default is ``Recording.participant``.
+        sample_weight : array-like of shape (n_rows,), optional
+            A weight for each row, which all its windows take. Rows of weight zero are left out.
+
+        Returns
+        -------
+        self
+        """
+        self._fit_windows(*weigh_windows(X, *self._training_batch(X, y, groups), sample_weight))
+        return self
+
+
+def weigh_windows(
+    X: Any, batch: WindowBatch, labels: np.ndarray, sample_weight: Any
+) -> tuple[WindowBatch, np.ndarray]:
+    """Give each window that was taken from `X` its row's weight, and drop those of weight zero."""
+    if sample_weight is None:
+        return batch, labels
+    if isinstance(X, WindowBatch) or (rows := rows_or_pairs(X)) is None:
+        weights = check_weights(sample_weight, len(batch))
+    else:
+        sizes = [sum(each.complete.sum() for each in unpair([row])[0]) for row in rows]
+        weights = np.repeat(check_weights(sample_weight, len(rows)), sizes)
+    kept = check_weights(weights, len(batch)) > 0
+    return replace(batch, metadata=batch.metadata | {"weight": weights})[kept], labels[kept]
 
 
 class WindowCounter(StepCounterMixin, WindowEstimator):

@@ -16,7 +16,7 @@ from ..core._by_recording import TableOutputMixin
 from ..core._pairs import maps_over_pairs
 from ..core._parameters import check_choice
 from ..core._splitting import Split, hold_out_participants
-from ..core._window_base import WindowEstimator
+from ..core._window_base import WeightedWindowEstimator
 from ._network import Network
 from ._orientation import ORIENTATIONS, rotate_randomly, swap_axes_randomly
 from ._skorch import Batch, Batches
@@ -26,7 +26,7 @@ _SAMPLES_AT_ONCE = 32_768  # outside training; small enough for the activations 
 _STILL_DEVIATION = 0.015  # g; a resting sensor's noise is below this, and any gait far above
 
 
-class WindowNetwork(Network, WindowEstimator):
+class WindowNetwork(Network, WeightedWindowEstimator):
     """A window-level estimator around a torch module."""
 
     orientation: str
@@ -87,7 +87,7 @@ class WindowNetwork(Network, WindowEstimator):
             return self._make_batch(windows, chosen, generator, done)
 
         def training(epoch: int) -> Batches:
-            shuffled = trained_on[torch.randperm(len(trained_on), generator=generator).numpy()]
+            shuffled = trained_on[_draw(batch, trained_on, generator)]
             parts = _even_parts(shuffled, self.batch_size)
             done = (epoch + np.arange(len(parts)) / len(parts)) / self.max_epochs
             return Batches(map(make_batch, parts, done.tolist()), len(parts))
@@ -197,6 +197,15 @@ def encode_classes(estimator: Any, y: np.ndarray) -> np.ndarray:
         )
     estimator.classes_ = classes
     return codes.astype(np.int64)
+
+
+def _draw(batch: WindowBatch, rows: np.ndarray, generator: torch.Generator) -> np.ndarray:
+    """Order an epoch's rows at random. With unequal weights, draw each in proportion to its own."""
+    weights = batch.metadata.get("weight")
+    if weights is None or np.ptp(weights[rows]) == 0:
+        return torch.randperm(len(rows), generator=generator).numpy()
+    chances = torch.from_numpy(weights[rows])
+    return torch.multinomial(chances, len(rows), replacement=True, generator=generator).numpy()
 
 
 def _at_once(batch: WindowBatch) -> int:

@@ -98,7 +98,7 @@ class StepsDisplay(Display):
     def _between(self, steps: Any, start: float, end: float) -> np.ndarray | None:
         if steps is None:
             return None
-        steps = check_steps(steps if isinstance(steps, Steps) else [steps], [self.recording])
+        steps = check_steps(steps if isinstance(steps, Steps) else Steps([steps]), [self.recording])
         require_times(steps, "Plotting steps")
         return steps[0][(steps[0] >= start) & (steps[0] <= end)]
 

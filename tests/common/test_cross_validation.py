@@ -260,6 +260,22 @@ def test_weights_decide_which_rows_a_tuned_counter_follows(scoring, cv):
         assert counter.fit(X, totals, sample_weight=weights).best_params_["prominence"] == best
 
 
+@pytest.mark.parametrize(
+    "counter",
+    [
+        PerWindow(DummyRegressor()),
+        sksteps.PoissonCNNRegressor(max_epochs=10, validation_fraction=0, random_state=0),
+    ],
+)
+def test_weights_decide_which_rows_a_counter_of_windows_follows(counter):
+    rows, steps = Windower(2.0).transform(X[:1] * 3), Steps([y[0], [], y[1]])
+    heavy, light = (
+        counter.fit(rows, steps, sample_weight=weights).predict(rows)[0]
+        for weights in ([9, 1, 0], [1, 9, 0])
+    )
+    assert_allclose([heavy, light], [0.9 * 54, 0.1 * 54], atol=10)
+
+
 def test_routed_weights_for_a_scorer_still_pass_a_counter_by():
     for counter in (PeakStepCounter(), ConformalStepCounter(PeakStepCounter(), cv=2)):
         with config_context(enable_metadata_routing=True):

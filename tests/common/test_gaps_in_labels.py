@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.linear_model import Ridge
 from sklearn.model_selection import cross_val_score
@@ -21,6 +22,7 @@ from sksteps import (
 )
 from sksteps.evaluation import cross_evaluate
 from sksteps.exceptions import MissingDataWarning
+from sksteps.plotting import BlandAltmanDisplay
 from tests.common.people import people, with_gap
 
 pytestmark = pytest.mark.filterwarnings("error::sksteps.exceptions.MissingDataWarning")
@@ -79,3 +81,8 @@ def test_a_pair_has_a_gap_only_where_both_wrists_have():
     pairs = list(zip(X, X, strict=True))
     assert_array_equal(y.observed_in(pairs), SEEN)
     assert BilateralFusion("sum").fit(pairs).score(pairs, y) > 0.9
+
+
+def test_a_plot_of_agreement_compares_over_observed_time():
+    display = BlandAltmanDisplay.from_estimator(PeakStepCounter(), X, y, ax=Figure().subplots())
+    assert np.abs(display.scatter_.get_offsets()[:, 1]).max() <= 1

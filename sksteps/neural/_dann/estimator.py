@@ -16,7 +16,7 @@ from ...core._batch import WindowBatch, label_rows
 from ...core._parameters import check_choice, check_count, check_sizes
 from ...core._presets import PaperMixin
 from ...core._validation import as_rows
-from ...core._window_base import WindowClassifier, WindowCounter
+from ...core._window_base import WindowClassifier, WindowCounter, weigh_windows
 from ...core._windows import Windows
 from .._base import EmbeddingNetwork, check_output, encode_classes, is_still, jitter_amplitude
 from .._skorch import Batch
@@ -201,8 +201,14 @@ class DANNClassifier(
         self.average_weights = average_weights
         self._keep_params(params)
 
-    def fit(
-        self, X: Any, y: Any, groups: Any = None, placement: Any = None, recorded_rate: Any = None
+    def fit(  # type: ignore[override]
+        self,
+        X: Any,
+        y: Any,
+        groups: Any = None,
+        placement: Any = None,
+        recorded_rate: Any = None,
+        sample_weight: Any = None,
     ) -> Self:
         """Learn from labelled windows.
 
@@ -216,6 +222,8 @@ class DANNClassifier(
             The participant of each row. The default is ``Recording.participant``.
         placement, recorded_rate : array-like of shape (n_windows,), optional
             For plain windows. Recordings carry their own.
+        sample_weight : array-like of shape (n_rows,), optional
+            A weight for each row, which all its windows take. Rows of weight zero are left out.
 
         Returns
         -------
@@ -223,7 +231,8 @@ class DANNClassifier(
         """
         batch, labels = self._training_batch(X, y, groups)
         columns = nuisance_columns(X, len(batch), placement=placement, recorded_rate=recorded_rate)
-        self._fit_windows(replace(batch, metadata=batch.metadata | columns), labels)
+        batch = replace(batch, metadata=batch.metadata | columns)
+        self._fit_windows(*weigh_windows(X, batch, labels, sample_weight))
         return self
 
     def predict(self, X: Any, placement: Any = None) -> np.ndarray:

@@ -10,7 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 from torch.nn import functional
 
 from ...core._batch import WindowBatch
-from ...core._pairs import unpair
+from ...core._pairs import as_pairs, unpair
 from ...core._parameters import check_count
 from ...core._presets import PaperMixin
 from ...core._validation import as_rows, check_windows
@@ -109,7 +109,7 @@ class SelfSupervisedPretrainer(PaperMixin, EmbeddingNetwork, auto_wrap_output_ke
         self.average_weights = average_weights
         self._keep_params(params)
 
-    def fit(self, X: Any, y: Any = None, groups: Any = None) -> Self:
+    def fit(self, X: Any, y: Any = None, groups: Any = None, sample_weight: Any = None) -> Self:
         """Learn from unlabelled windows.
 
         Parameters
@@ -119,14 +119,18 @@ class SelfSupervisedPretrainer(PaperMixin, EmbeddingNetwork, auto_wrap_output_ke
         y : ignored
         groups : array-like of shape (n_rows,), optional
             The participant of each row. The default is ``Recording.participant``.
+        sample_weight : array-like of shape (n_rows,), optional
+            A weight for each row, which all its windows take. Rows of weight zero are left out.
 
         Returns
         -------
         self
         """
+        if sample_weight is not None and as_pairs(X):
+            sample_weight = np.repeat(sample_weight, 2)
         X, _, groups = unpair(X, None, groups)
         rows = X if isinstance(X, WindowBatch) else as_rows(X) or check_windows(self, X, reset=True)
-        return super().fit(X, np.zeros(len(rows)), groups)
+        return super().fit(X, np.zeros(len(rows)), groups, sample_weight)
 
     @property
     def encoder_(self) -> EncoderWeights:

@@ -29,6 +29,12 @@ from dataclasses import dataclass, field
 
 from sklearn.base import BaseEstimator
 
+DRAWN_AT_RANDOM = {
+    "check_sample_weight_equivalence_on_dense_data": (
+        "a weight changes how often a row is drawn, so it equals repeats only on average"
+    )
+}
+
 
 @dataclass(frozen=True, kw_only=True)
 class Case:

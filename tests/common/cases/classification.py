@@ -33,7 +33,8 @@ CASES = [
         expected_failures=dict.fromkeys(
             ["check_methods_sample_order_invariance", "check_methods_subset_invariance"],
             "a window's label depends on its neighbours, which is the point of smoothing",
-        ),
+        )
+        | {"check_sample_weight_equivalence_on_dense_data": "a repeated window adds a transition"},
     ),
     Case(
         on_arrays=WalkGate(DecisionTreeClassifier(random_state=0)),

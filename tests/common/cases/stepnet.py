@@ -1,15 +1,14 @@
 from sksteps import ConformalStepCounter, PeakStepCounter, StepNetRegressor
-from tests.common.cases import Case
+from tests.common.cases import DRAWN_AT_RANDOM, Case
 
 TINY = {"width": 4, "max_epochs": 1, "batch_size": 2}
-DRAWN_AT_RANDOM = "a weight changes how often a row is drawn, so it equals repeats only on average"
 
 CASES = [
     Case(
         on_arrays=StepNetRegressor(sample_rate=15, batches_per_epoch=1, **TINY),
         on_recordings=StepNetRegressor(batches_per_epoch=10, **TINY),
         grid={"learning_rate": [0.01, 0.02]},
-        expected_failures={"check_sample_weight_equivalence_on_dense_data": DRAWN_AT_RANDOM},
+        expected_failures=DRAWN_AT_RANDOM,
         slow=True,
     ),
     Case(
