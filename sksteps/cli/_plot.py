@@ -74,9 +74,9 @@ def plot(
 
     from ..core._support import atomic_path, writing
     from ..io import ReadError
-    from ..plotting import SignalDisplay
+    from ..plotting._signal import SIZE, SignalDisplay
 
-    figure = Figure(figsize=(12, 5), layout="constrained")
+    figure = Figure(figsize=SIZE, layout="constrained")
     try:
         SignalDisplay.from_file(
             file, start=start, end=end, ax=figure.subplots(), model=model_from(model, trusted),

@@ -47,7 +47,9 @@ def apply_exclusions(
     quality : list of {"wear", "coverage", "calibration", "acceleration"}, optional
         The checks of the recording. They read the columns ``wear_hours``, ``covers_24_hours``,
         ``calibrated`` and ``mean_enmo_mg``. By default all apply, but one whose column is absent
-        is skipped with a warning. Pass ``()`` for none.
+        is skipped with a warning. Pass ``()`` for none. Someone who was counted with
+        ``min_valid_days`` needs that many valid days in place of `min_wear`, and someone counted
+        with the waking protocol needs no coverage.
     min_wear : float, default=259200
         The least wear, in seconds. The default is 72 hours.
     max_enmo : float, default=0.1
@@ -84,7 +86,7 @@ def apply_exclusions(
     labelled = check_table(table)
     if not isinstance(also, Mapping | None):
         raise TypeError("also must be a dict, such as {'Under 40': table['age'] < 40}.")
-    checks = _quality_rules(min_wear, max_enmo)
+    checks = _quality_rules(labelled, min_wear, max_enmo)
     chosen = list(checks) if quality is None else as_names(quality)
     if unknown := [name for name in chosen if name not in checks]:
         raise ValueError(f"quality takes {quote_some(checks)}, not {quote_some(unknown)}.")
@@ -97,7 +99,9 @@ def apply_exclusions(
     if {"file", "error"} <= set(table.columns):
         stages.append(("File could not be counted", column(table, "error").notna().to_numpy()))
     stages += [
-        *_judge(labelled, [checks[name] for name in chosen], may_skip=quality is None),
+        *_judge(
+            labelled, [rule for name in chosen for rule in checks[name]], may_skip=quality is None
+        ),
         (f"No value for {measure}", numbers(labelled, measure).isna().to_numpy()),
         *_judge(labelled, disease_rules, may_skip=prior_disease is None),
         *((stage, _as_mask(mask, table, stage)) for stage, mask in (also or {}).items()),
@@ -120,7 +124,7 @@ def apply_exclusions(
     return table[remains].copy(), flow
 
 
-def _quality_rules(min_wear: float, max_enmo: float) -> dict[str, _Rule]:
+def _quality_rules(table: pd.DataFrame, min_wear: float, max_enmo: float) -> dict[str, list[_Rule]]:
     hours = check_number(min_wear, "min_wear", "seconds") / 3600
     mg = check_number(max_enmo, "max_enmo", "g") * 1000
     if hours < 1:
@@ -129,15 +133,25 @@ def _quality_rules(min_wear: float, max_enmo: float) -> dict[str, _Rule]:
         )
     if max_enmo > 2:
         raise ValueError(f"max_enmo is in g. For {max_enmo:g} mg, pass {max_enmo / 1000:g}.")
+    # Only a table from collate says how each person was counted.
+    days = numbers(table, "min_valid_days").to_numpy() if "min_valid_days" in table else np.nan
+    is_waking = (
+        column(table, "protocol").isin(["waking"]).to_numpy() if "protocol" in table else np.False_
+    )
+    by_hours = _Rule(
+        f"Under {hours:g} h of wear", "wear_hours", numbers, lambda x: (x < hours) & np.isnan(days)
+    )
+    by_days = _Rule("Too few valid days", "valid_days", numbers, lambda x: x < days)
+    covered = _Rule(
+        "An hour of the day never worn", "covers_24_hours", flags, lambda x: (x == 0) & ~is_waking
+    )
     return {
-        "wear": _Rule(f"Under {hours:g} h of wear", "wear_hours", numbers, lambda x: x < hours),
-        "coverage": _Rule(
-            "An hour of the day never worn", "covers_24_hours", flags, lambda x: x == 0
-        ),
-        "calibration": _Rule("Calibration failed", "calibrated", flags, lambda x: x == 0),
-        "acceleration": _Rule(
-            f"Mean acceleration above {mg:g} mg", "mean_enmo_mg", numbers, lambda x: x > mg
-        ),
+        "wear": [by_hours] if np.isnan(days).all() else [by_hours, by_days],
+        "coverage": [covered],
+        "calibration": [_Rule("Calibration failed", "calibrated", flags, lambda x: x == 0)],
+        "acceleration": [
+            _Rule(f"Mean acceleration above {mg:g} mg", "mean_enmo_mg", numbers, lambda x: x > mg)
+        ],
     }
 
 

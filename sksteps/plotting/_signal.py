@@ -15,6 +15,7 @@ from ..summary._one_file.wall_clock import WallClock
 from ..summary._results.result import CountResult
 from ._display import Display, legend_beside
 
+SIZE = (12, 6.5)  # inches
 _MOST_POINTS = 2400  # about two for each pixel
 _MOST_SECONDS_OF_MARKS = 300  # a longer part shows the steps in each minute, not each step
 _AXIS_COLOURS = {"x": "#0072b2", "y": "#d55e00", "z": "#009e73"}
@@ -46,8 +47,9 @@ class SignalDisplay(Display):
     Attributes
     ----------
     ax_, figure_ : matplotlib Axes and Figure
-    steps_ax_ : matplotlib Axes
-        The strip below `ax_`, which shows the steps.
+    axes_ : list of matplotlib Axes
+        The panels within `ax_`: x, y, z and the steps. They share one axis of time, which is in
+        seconds from the first sample.
 
     Examples
     --------
@@ -118,24 +120,28 @@ class SignalDisplay(Display):
         -------
         self
         """
-        ax = self._use_axes(ax, (12, 5))
-        self.steps_ax_ = strip = ax.inset_axes((0, -0.26, 1, 0.22), sharex=ax)
+        ax = self._use_axes(ax, SIZE)
+        ax.set_axis_off()
+        strip = ax.inset_axes((0, 0, 1, 0.175))
+        panels = [ax.inset_axes((0, 0.75 - 0.275 * n, 1, 0.25), sharex=strip) for n in range(3)]
+        for panel in panels[1:]:
+            panel.sharey(panels[0])
+        self.axes_ = [*panels, strip]
         times = self.signal.index.to_numpy()
-        start, end = times[0], 2 * times[-1] - times[-2]
-        for axis, colour in _AXIS_COLOURS.items():
+        start, end = times[0], round(2 * times[-1] - times[-2], 6)
+        for panel, (axis, colour) in zip(panels, _AXIS_COLOURS.items(), strict=True):
             low, high = (self.signal[f"{axis}_{name}"].to_numpy() for name in ("min", "max"))
-            style = {"facecolor": (colour, 0.35), "edgecolor": colour, "linewidth": 0.7}
-            ax.fill_between(times, low, high, label=axis, zorder=2, **style)
-        self._shade_stretches(start, end)
-        n_steps = self._draw_steps(start, end)
-        title = (
-            f"{self.result.summary['file']}: {n_steps:,} step{'s' * (n_steps != 1)} in this part"
-        )
-        ax.set_title(title.encode(errors="replace").decode(), loc="left", parse_math=False)
-        ax.set(ylabel="Acceleration (g)", xlim=(start, end))
-        ax.tick_params(labelbottom=False)
+            panel.fill_between(times, low, high, color=colour, linewidth=0.7, zorder=2)
+            panel.set_ylabel(f"{axis} (g)")
+            panel.tick_params(labelbottom=False)
+        n_steps = self._draw_steps(strip, start, end)
+        file = self.result.summary["file"].encode(errors="replace").decode()
+        title = f"{file}: {n_steps:,} step{'s' * (n_steps != 1)} in this part"
+        panels[0].set_title(title, loc="left", parse_math=False)
+        if shades := self._shade_stretches(start, end):
+            legend_beside(panels[0], handles=shades)
+        strip.set_xlim(start, end)
         _label_times(strip, self._clock(), start, end)
-        legend_beside(ax)
         return self
 
     def _clock(self) -> WallClock:
@@ -144,8 +150,9 @@ class SignalDisplay(Display):
         start = first["time"] - pd.Timedelta(seconds=first["elapsed"])
         return WallClock(None if start is pd.NaT else start)
 
-    def _shade_stretches(self, start: float, end: float) -> None:
-        table = self.result.bad_stretches
+    def _shade_stretches(self, start: float, end: float) -> list[Any]:
+        """Shade every panel. Return an artist of each kind, for the legend."""
+        table, shades = self.result.bad_stretches, {}
         names = table["reason"].mask(table["reason"] == Reason.FLAG, "flag: " + table["note"])
         for name, rows in table.groupby(names, sort=False):
             spans = rows[["elapsed", "duration"]].to_numpy().cumsum(axis=1).clip(start, end)
@@ -153,14 +160,16 @@ class SignalDisplay(Display):
                 continue
             bars = np.column_stack([spans[:, 0], np.diff(spans)])
             style = {"color": _SHADES[rows["reason"].iloc[0]], "linewidth": 0.5, "zorder": 1}
-            for ax in (self.ax_, self.steps_ax_):
-                ax.broken_barh(
-                    bars, (0, 1), transform=ax.get_xaxis_transform(), label=name, **style
+            for ax in self.axes_:
+                transform = ax.get_xaxis_transform()
+                shades[name] = ax.broken_barh(
+                    bars, (0, 1), transform=transform, label=name, **style
                 )
+        return list(shades.values())
 
-    def _draw_steps(self, start: float, end: float) -> int:
+    def _draw_steps(self, strip: Any, start: float, end: float) -> int:
         """Draw each step, or those of each minute. Return how many the part holds."""
-        steps, strip = self.result.steps["elapsed"].to_numpy(), self.steps_ax_
+        steps = self.result.steps["elapsed"].to_numpy()
         steps = steps[(steps >= start) & (steps < end)]
         if end - start <= _MOST_SECONDS_OF_MARKS:
             strip.vlines(steps, 0.15, 0.85, color="0.15", linewidth=0.9)
@@ -176,7 +185,7 @@ class SignalDisplay(Display):
 
 
 def _periods(start: Any, end: Any, wear: Wear) -> np.ndarray:
-    """Cut the part to draw into periods of whole samples, or of one sample if it is short."""
+    """Cut the part to draw into equal periods, which hold one sample each if it is short."""
     first = 0 if start is None else wear.clock.elapsed_of(start, "the start")
     last = wear.end if end is None else wear.clock.elapsed_of(end, "the end")
     if start is not None and end is not None and last <= first:
@@ -190,8 +199,7 @@ def _periods(start: Any, end: Any, wear: Wear) -> np.ndarray:
             f"There is no signal between the start and the end. The recording runs from {begins} "
             f"to {ends}."
         )
-    size = np.ceil((last - first) / _MOST_POINTS)
-    return np.arange(first, last + size, size) / rate
+    return np.linspace(first, last, int(min(last - first, _MOST_POINTS)) + 1) / rate
 
 
 def _label_times(ax: Any, clock: WallClock, start: float, end: float) -> None:

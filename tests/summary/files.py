@@ -38,3 +38,12 @@ def contents(folder):
     """Return every file below a folder, hidden ones too."""
     files = (path for path in folder.rglob("*") if path.is_file())
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
+
+
+def shaking(minutes, hertz, *, size=0.3, jitter=0.0, rate=25):
+    """Shake a noisy sensor along z, at a frequency that varies by `jitter` each second."""
+    rng, time = np.random.default_rng(0), np.arange(round(60 * minutes * rate)) / rate
+    speeds = hertz * rng.normal(1, jitter, 60 * minutes)[time.astype(int)]
+    samples = rng.normal([0, 0, 1], 0.01, (len(time), 3))
+    samples[:, 2] += size * np.sin(2 * np.pi * np.cumsum(speeds) / rate)
+    return samples.astype(np.float32)

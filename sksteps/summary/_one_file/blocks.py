@@ -60,7 +60,7 @@ class SecondPass(NamedTuple):
 
 class _Counted(NamedTuple):
     minutes: pd.DataFrame
-    signals: Signals
+    signals: list[Signals]  # of each device
     view: pd.DataFrame
     warnings: list[str]
 
@@ -97,7 +97,7 @@ def count_blocks(
     minutes = pd.concat([block.minutes for block in blocks]).groupby(level=0).sum(min_count=1)
     return SecondPass(
         Tally(np.sort(np.concatenate(steps)), minutes),
-        Signals.join([block.signals for block in blocks]),
+        Signals.join([part for block in blocks for part in block.signals]),
         coarsen([block.view for block in blocks], view),
     )
 
@@ -169,14 +169,13 @@ def _count_block(
     view: np.ndarray,
 ) -> tuple[_Counted, BlockSteps]:
     edges = clock.elapsed_at(block.minutes)
-    starts = pd.Series(edges[:-1], block.minutes[:-1])
     measures, signals, recordings, offsets = [], [], [], []
     for device, (first, samples) in zip(devices, block.spans, strict=True):
         file = device.file
         blank_out(file.calibration.correct(samples), first, device.elsewhere)
         measures.append(_measure_minutes(samples, first, device, edges))
         offsets.append(file.offset + first / file.rate)
-        signals.append(Signals.of(samples, offsets[-1], file.rate, starts))
+        signals.append(Signals.of(samples, offsets[-1], file.rate, block.minutes, edges))
         if device is devices[0]:
             low, high = (file.sample_at(edges[[0, -1]]) - first).clip(min=0)
             seen = outline(samples[low:high], offsets[-1] + low / file.rate, file.rate, view)
@@ -199,7 +198,7 @@ def _count_block(
         "doubt": steps.doubt_between(edges),
     }
     table = pd.DataFrame(columns, index=block.minutes[:-1])[recorded.max(axis=0) > 0]
-    return _Counted(table, Signals.join(signals), seen, warnings), steps
+    return _Counted(table, signals, seen, warnings), steps
 
 
 def _measure_minutes(
@@ -208,11 +207,18 @@ def _measure_minutes(
     """Return, by minute: seconds recorded, seconds worn, and worn seconds times mean ENMO."""
     bounds = device.file.sample_at(edges) - first
     values = enmo(samples)
-    recorded = _sum_between(~np.isnan(values), bounds)
-    worn = _sum_between(~np.isnan(blank_out(values, first, device.unworn)), bounds)
+    recorded = worn = _count_known(values, bounds)
+    if (np.diff(device.unworn.clip(first, first + len(values))) > 0).any():
+        worn = _count_known(blank_out(values, first, device.unworn), bounds)
     total = _sum_between(np.fmax(values, 0, out=values), bounds)
     # As a share of the minute's own samples, a whole minute is 60 s at any rate.
     return np.stack([recorded, worn, total]) * 60 / np.diff(bounds).clip(min=1)
+
+
+def _count_known(values: np.ndarray, bounds: np.ndarray) -> np.ndarray:
+    is_missing = np.isnan(values)
+    counts = np.diff(bounds.clip(0, len(values)))
+    return counts - _sum_between(is_missing, bounds) if is_missing.any() else counts
 
 
 def _sum_between(values: np.ndarray, bounds: np.ndarray) -> np.ndarray:

@@ -22,17 +22,21 @@ _LEFT_OUT = (Reason.DIARY, Reason.DROPPED_DAY)  # a fault there has been dealt w
 _JOINED_WITHIN = 600.0  # seconds between faults that get one flag
 _LEAST_FAULT = 60.0  # seconds, or this share of a short recording
 _LEAST_FAULTY_SHARE = 0.1
-_MOST_CLIPPED = 0.05  # of the samples taken in movement
+_MOST_CLIPPED = 0.1  # of a minute's samples, or of all those taken in movement
+_LEAST_CLIPPED = 5.0  # seconds
 _LARGEST_UNCORRECTED = 0.05  # g
 
-_MACHINE_MINUTES, _TREMOR_MINUTES, _ENDLESS_MINUTES = 15, 20, 300
+_MACHINE = {"least": 15, "pause": 3, "share": 1 / 2}  # see `Evidence.spells`
+_TREMOR = {"least": 20, "pause": 10, "share": 1 / 3}  # other movement often masks a tremor
+_CLIPPED = {"least": 10, "pause": 10, "share": 1 / 3}
+_ENDLESS = {"least": 300, "pause": 1, "share": 0.9}
 _WALKING, _RUNNING = 60, 140  # steps in a minute
 _MOST_STEPS = 50_000  # in a day
 _HIGH_RATIO, _HIGH_EXCESS = 3, 12_000  # against the median of the other days
 _LOW_RATIO, _LOW_SHORTFALL = 8, 3_000
 _LEAST_DOUBT, _LEAST_DOUBT_IN_FULL_DAY = 1_000, 200  # steps
 _NIGHT_ENDS = 5  # o'clock; it begins at midnight
-_NIGHT_SHARE = 0.2  # of a day's steps, which makes the night as busy as the rest
+_NIGHT_SHARE = 1 / 8  # of a day's steps; someone who sleeps then has next to none
 _FEWEST_FOR_PROFILE = 500  # steps in a day
 
 _PICTURE_POINTS = 120
@@ -77,15 +81,17 @@ class Evidence:
         starts = self.minutely.loc[self.minutely["day"] == day, "elapsed"]
         return starts.min(), starts.max() + 60
 
-    def spells(self, marks: pd.Series, least: int, pause: int) -> Iterator[tuple[Span, pd.Index]]:
+    def spells(
+        self, marks: pd.Series, *, least: float, pause: float, share: float
+    ) -> Iterator[tuple[Span, pd.Index]]:
         """Yield each spell of at least `least` marked minutes of wear, and those minutes.
 
-        A spell goes on over pauses of up to `pause` minutes, if most of its minutes are marked.
+        A spell goes on over pauses of up to `pause` minutes, if this `share` of it is marked.
         """
         worn = self.minutely.index[self.minutely["wear_seconds"] > 0]
         minutes = marks.index[marks].unique().intersection(worn).sort_values()
         for _, spell in minutes.groupby((minutes.diff() > pause + 1).cumsum()).items():
-            if len(spell) >= max(least, (spell[-1] - spell[0]) / 2):
+            if len(spell) >= max(least, share * (spell[-1] - spell[0] + 1)):
                 yield tuple(self.wear.clock.elapsed_at(spell[[0, -1]] + np.arange(2))), spell
 
     def describe(self, span: Span) -> tuple[str, str]:
@@ -111,20 +117,35 @@ def _faulty_sensor(evidence: Evidence) -> Iterator[Finding]:
 
 
 def _clipping(evidence: Evidence) -> Iterator[Finding]:
-    for file in evidence.wear.files:
-        clipped, moving = file.reader.quality["clipped_samples"], np.diff(file.moving).sum()
-        if clipped > max(_MOST_CLIPPED * moving, _LEAST_FAULT * file.rate):
-            yield Finding(
-                f"For {format_hours(clipped / file.rate / 3600)} in all, the acceleration was at "
-                "the limit of the sensor's range. ENMO is then too low, and steps may be missed."
-            )
+    """Flag each long spell or, if there is none, a recording that is often clipped briefly."""
+    minutely, files = evidence.minutely, evidence.wear.files
+    periods = minutely["elapsed"].to_numpy()[:, None] + [0, 60]
+    seconds = (minutely["wear_seconds"] > 0) * np.max(
+        [
+            np.diff(f.reader._clipped.searchsorted(f.sample_at(periods)))[:, 0] / f.rate
+            for f in files
+        ],
+        axis=0,
+    )
+    spells = list(evidence.spells(seconds >= 60 * _MOST_CLIPPED, **_CLIPPED))
+    effect = "at the limit of the sensor's range. ENMO is then too low, and steps may be missed."
+    for span, _ in spells:
+        duration = format_hours((span[1] - span[0]) / 3600)
+        yield Finding(f"For {duration} the acceleration was often {effect}", span)
+    moving = max(np.diff(file.moving).sum() / file.rate for file in files)
+    if not spells and seconds.sum() > max(_MOST_CLIPPED * moving, _LEAST_CLIPPED):
+        duration = format_hours(seconds.sum() / 3600)
+        yield Finding(f"For {duration} in all, the acceleration was {effect}")
 
 
 def _calibration(evidence: Evidence) -> Iterator[Finding]:
-    """Pass over a sound sensor that only rested in too few postures, as in any short recording."""
-    for fit in (file.calibration for file in evidence.wear.files):
-        was_rejected = not np.isnan(fit.error_after)
-        if not fit.applied and (was_rejected or fit.error_before > _LARGEST_UNCORRECTED):
+    """Pass over a sensor that only rested in too few postures, as in any short recording."""
+    for file in evidence.wear.files:
+        fit, is_long = file.calibration, np.diff(file.reader.runs).sum() >= 86_400 * file.rate
+        was_rejected = not np.isnan(fit.error_after) or "too large" in str(fit.reason)
+        if not fit.applied and (
+            was_rejected or (is_long and fit.error_before > _LARGEST_UNCORRECTED)
+        ):
             yield Finding(
                 f"At rest the sensor is {1000 * fit.error_before:.0f} mg away from gravity, and "
                 f"calibration could not correct that: {fit.reason}."
@@ -133,7 +154,7 @@ def _calibration(evidence: Evidence) -> Iterator[Finding]:
 
 def _machine(evidence: Evidence) -> Iterator[Finding]:
     rhythms = evidence.signals.rhythms
-    for span, minutes in evidence.spells(rhythms["is_regular"], _MACHINE_MINUTES, pause=3):
+    for span, minutes in evidence.spells(rhythms["is_regular"], **_MACHINE):
         duration, steps = evidence.describe(span)
         yield Finding(
             f"For {duration} the device moved at {rhythms['frequency'][minutes].median():.1f} Hz, "
@@ -146,7 +167,7 @@ def _machine(evidence: Evidence) -> Iterator[Finding]:
 
 def _tremor(evidence: Evidence) -> Iterator[Finding]:
     rhythms = evidence.signals.rhythms
-    for span, minutes in evidence.spells(rhythms["is_tremor"], _TREMOR_MINUTES, pause=5):
+    for span, minutes in evidence.spells(rhythms["is_tremor"], **_TREMOR):
         duration, steps = evidence.describe(span)
         yield Finding(
             f"For {duration} the device shook at about {rhythms['frequency'][minutes].median():.1f}"
@@ -163,7 +184,7 @@ def _endless_rhythm(evidence: Evidence) -> Iterator[Finding]:
     )
     flagged = evidence.wear.stretches.spans(Reason.FLAG)
     marks &= ~covers(flagged, evidence.wear.clock.elapsed_at(marks.index.to_numpy()) + 30)
-    for span, _ in evidence.spells(marks, _ENDLESS_MINUTES, pause=1):
+    for span, _ in evidence.spells(marks, **_ENDLESS):
         duration, steps = evidence.describe(span)
         yield Finding(
             f"A rhythm went on for {duration} without a rest, which few people can keep up. The "
@@ -220,9 +241,9 @@ def _busy_nights(evidence: Evidence) -> Iterator[Finding]:
     is_busy = (nights >= _NIGHT_SHARE * totals)[evidence.is_full & (totals >= _FEWEST_FOR_PROFILE)]
     if is_busy.sum() >= 2 and is_busy.mean() > 2 / 3:
         yield Finding(
-            f"On {is_busy.sum()} of {len(is_busy)} days, the hours from midnight to "
-            f"{_NIGHT_ENDS:02}:00 were among the busiest. Unless this person works at night, the "
-            "clock or the time zone is wrong by several hours."
+            f"{nights.sum() / totals.sum():.0%} of the steps fell between midnight and "
+            f"{_NIGHT_ENDS:02}:00, and {is_busy.sum()} of {len(is_busy)} nights were busy. Unless "
+            "this person works at night, the clock or the time zone is wrong by several hours."
         )
 
 
@@ -244,7 +265,7 @@ FLAGS = {
     "too_many_steps": Flag("More steps than people walk", _too_many_steps),
     "unusual_day": Flag("Day unlike the others", _unusual_day),
     "doubtful_day": Flag("Day mostly in doubt", _doubtful_day),
-    "clock_suspect": Flag("Busiest at night", _busy_nights),
+    "clock_suspect": Flag("Busy at night", _busy_nights),
 }
 
 
@@ -278,11 +299,9 @@ def _place(span: Span | None, wear: Wear) -> dict[str, Any]:
 
 def _picture(finding: Finding, signals: Signals, length: float) -> pd.DataFrame:
     start, end = finding.span or (0.0, length)
-    if finding.is_close_up:
-        shown = signals.close_ups.sort_index().loc[start:end]
-        firsts = shown.index[np.diff(shown.index, prepend=-np.inf) > 30]
-        if len(firsts):
-            return shown.loc[firsts[len(firsts) // 2] : firsts[len(firsts) // 2] + 30]
+    inside = [shown for shown in signals.close_ups if start <= shown.index[0] < end]
+    if finding.is_close_up and inside:
+        return inside[len(inside) // 2]
     margin = max(_PICTURE_MARGIN * (end - start), 60)
     start, end = max(start - margin, 0), min(end + margin, length)
     step = 10 * np.ceil((end - start) / _PICTURE_POINTS / 10)

@@ -122,6 +122,9 @@ def _parse(text: str, day_first: bool) -> tuple[pd.Timestamp, bool]:
     if serial := _SERIAL.fullmatch(text):
         days = pd.Timedelta(days=float(text.replace(",", ".")))
         return (_SERIAL_ZERO + days).round("s"), bool(serial[1])
+    if midnight := re.fullmatch(r"(.+)[ T]24:00(:00)?", text):
+        return _parse(midnight[1], day_first)[0] + pd.Timedelta(days=1), True
+    text = re.sub(r"(?i)(GMT|UTC) ?(?=[+-])", "", text)  # dateutil takes GMT+1 for an hour west
     # With dayfirst, dateutil would also swap the day and month of 2024-03-04.
     day_first = day_first if _NUMERIC.match(text) else bool(re.match(r"\d\d?\W[^\W\d]", text))
     first, second = (

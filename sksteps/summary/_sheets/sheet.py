@@ -22,7 +22,7 @@ _EMPTY = {"", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "#null!", "."}
 _EDGES = {"start": ("start", "begin", "from"), "end": ("end", "stop", "finish", "until", "to")}
 # Names as they are compared: in lower case, and with only their letters and digits.
 _SHARED_COLUMNS = {
-    **dict.fromkeys(("participant", "participantid", "id", "subject", "subjectid"), "participant"),
+    **dict.fromkeys(("participant", "participantid", "id"), "participant"),
     **{
         name: meaning + suffix
         for meaning, words in _EDGES.items()

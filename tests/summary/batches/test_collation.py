@@ -11,9 +11,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sksteps import load_result
+from sksteps import __version__, load_result
+from sksteps.exceptions import SkstepsWarning
 from sksteps.summary import collate, count_files
 from tests.summary.files import contents, write_walk
+from tests.summary.results.test_results import VERSION_1
 
 
 @pytest.fixture(scope="module")
@@ -101,3 +103,47 @@ def test_a_full_disk_is_named_with_the_path(results, tmp_path, monkeypatch):
         with pytest.raises(OSError, match=rf"{re.escape(str(tmp_path))}.*The disk is full"):
             saved.save(tmp_path / "new")
     assert not contents(Path(tmp_path))
+
+
+@pytest.mark.parametrize("together", ["joined", "paired"])
+def test_results_that_share_a_file_are_warned_of(tmp_path, together):
+    files = write_walk(tmp_path / "p/a.cwa"), write_walk(tmp_path / "p/b.cwa", 2)
+    count_files(files[1], tmp_path / "out", model="peaks")
+    if together == "joined":
+        count_files(tmp_path / "p", tmp_path / "out", model="peaks", join=True)
+    else:
+        count_files([files], tmp_path / "out", model="union")
+    with pytest.warns(SkstepsWarning) as caught:
+        collate(tmp_path / "out")
+    mixed, shared = (str(warning.message) for warning in caught)
+    assert ("differ in join" in mixed) == (together == "joined")
+    assert "2 results share files" in shared
+
+
+@pytest.mark.filterwarnings("error")
+def test_older_results_have_no_flags_recorded_and_mix_with_new_ones(tmp_path):
+    old = load_result(VERSION_1)
+    assert (old.summary["flags"], old.summary["protocol"]) == (None, "continuous")
+    assert old.bad_stretches.empty
+    old.save(tmp_path / "old")
+    options = {
+        "model": old.summary["model"]["name"],
+        "min_day_wear": old.summary["settings"]["min_day_wear"],
+    }
+    count_files(write_walk(tmp_path / ".new.cwa"), tmp_path, **options)
+    tables = collate(tmp_path)
+    assert tables.participants["n_flags"].fillna(-1).tolist() == [0, -1]
+    tables.save(tmp_path)
+    assert "1 older results were not checked" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_the_methods_paragraph_has_the_version_and_the_settings(tmp_path):
+    options = {"min_nonwear": 3600, "day_start": "04:00", "calibrate": False, "placement": "hip"}
+    count_files(write_walk(tmp_path / "a.cwa"), tmp_path / "out", model="pretrained-v2", **options)
+    collate(tmp_path / "out").save(tmp_path)
+    page = (tmp_path / "report.html").read_text("utf-8")
+    for words in (
+        f"sksteps {__version__}, using the model pretrained-v2",
+        *("given as hip", "was not calibrated", "60 minutes or more", "began at 04:00"),
+    ):
+        assert words in page

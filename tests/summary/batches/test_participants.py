@@ -1,10 +1,12 @@
+import gzip
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
-from sksteps import load_result
+from sksteps import count_file, load_result
 from sksteps.cli import main
+from sksteps.exceptions import BatchWarning
 from sksteps.summary import collate, count_files
 from sksteps.summary._one_file.settings import Settings
 from sksteps.summary._sheets.participants import read_participants
@@ -84,6 +86,14 @@ def test_a_date_is_read_however_a_spreadsheet_spells_it(cell):
     assert options_in(f"file,start\na,{cell}\n") == [{"start": pd.Timestamp("2024-03-14 09:00")}]
 
 
+@pytest.mark.parametrize(
+    "cell", ["2024-03-15 01:00 GMT+1", "2024-03-14 19:00 UTC-05:00", "14/3/24 24:00"]
+)
+def test_an_offset_has_its_usual_sign_and_a_day_can_end_at_24(cell):
+    (options,) = options_in(f"file,end\na,{cell}\n")
+    assert options["end"].value == pd.Timestamp("2024-03-15").value
+
+
 def test_a_date_alone_covers_its_whole_day():
     (options,) = options_in(
         "file,start,end\na,03/04/2024,2024-04-05\n", day_start="04:00", time_format="day-first"
@@ -125,3 +135,65 @@ def test_an_id_can_come_from_the_name_or_the_header():
     run = count_files("study", "out", id_from_header=True, model="peaks")
     assert load_result("out/a.cwa").summary["participant"] == "P 42"
     assert "name no participant" in run["error"][1]
+
+
+def test_every_other_column_is_named_and_so_is_a_row_within_a_joined_folder():
+    table = save("file,id,Collected,age\nsite 2,1,2024-03-05,61\nsite 2/b_017.cwa,2,,\n")
+    with pytest.warns(BatchWarning) as caught:
+        count_files("study/site 2", "out", participants=table, join=True, model="peaks")
+    first, second = (str(warning.message) for warning in caught)
+    assert "line 3: The row of site 2/b_017.cwa is ignored" in first
+    assert "These columns are ignored: 'Collected', 'age'" in second
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("text", "start", "end"),
+    [
+        ("Start Date,Stop Date\n2024-03-12,2024-03-13", "2024-03-12", "2024-03-14"),
+        ("date_from,date_to\n2024-03-12,NA", "2024-03-12", None),
+        ("start_time,end_time\n2024-03-12 20:00,#N/A", "2024-03-12 20:00", None),
+        (
+            "start_date,start_time,end_date,end_time\n2024-03-12,20:00,2024-03-14,9am",
+            "2024-03-12 20:00",
+            "2024-03-14 09:00",
+        ),
+        ("start,start_time,end,end_time\n45363,,45364,24:00", "2024-03-12", "2024-03-14"),
+    ],
+)
+def test_wear_dates_are_found_under_their_usual_names(text, start, end):
+    (options,) = options_in("file," + text.replace("\n", "\na,"))
+    assert (options["start"], options.get("end")) == (
+        pd.Timestamp(start),
+        end and pd.Timestamp(end),
+    )
+
+
+@pytest.mark.parametrize(
+    ("cells", "message"),
+    [
+        (",20:00", "is not a whole date"),
+        ("2024-03-12,20", "is not a time"),
+        ("2024-03-12 08:00,20:00", "has two times"),
+    ],
+)
+def test_a_time_that_cannot_be_joined_to_its_date_is_refused(cells, message):
+    with pytest.raises(ValueError, match=message):
+        options_in(f"file,start_date,start_time\na,{cells}\n")
+
+
+def test_a_name_without_its_suffix_finds_a_packed_file():
+    Path("study/c.cwa.gz").write_bytes(gzip.compress(Path("study/a.cwa").read_bytes()))
+    run = count_files(None, "out", participants=save("file,id\nc,1\n"), model="peaks")
+    assert run["status"].tolist() == ["counted"]
+
+
+@pytest.mark.parametrize("day_start", ["00:00", "23:59"])
+def test_a_date_means_the_same_as_an_option_and_in_the_table(day_start):
+    options, dates = {"model": "peaks", "day_start": day_start}, ("2024-03-14", "2024-03-14")
+    count_files(
+        None, "out", participants=save("file,start,end\na,{},{}\n".format(*dates)), **options
+    )
+    by_option = count_file("study/a.cwa", start=dates[0], end=dates[1], **options)
+    assert by_option.summary == load_result("out/a.cwa").summary
+    assert by_option.summary["total_steps"] == {"00:00": 240, "23:59": 360}[day_start]
