@@ -10,17 +10,9 @@ from typer import Argument, Option
 
 from ._model import Trusted, model_from
 from ._options import (
-    Columns,
-    DeviceTimezone,
-    End,
-    SampleRate,
-    Start,
-    TimeColumn,
-    TimeFormat,
-    Timezone,
-    Units,
     flag,
     text_option,
+    with_reading_flags,
 )
 from ._terminal import complain, show_result, show_run
 
@@ -52,6 +44,7 @@ MinNonwear = Annotated[
 ]
 
 
+@with_reading_flags
 def count(
     inputs: Annotated[
         list[str] | None,
@@ -83,15 +76,8 @@ def count(
     id_from_header: Annotated[
         bool, flag("Take the ID from the device's header.", "--id-from-header")
     ] = False,
-    columns: Columns = None,
-    time_column: TimeColumn = None,
-    units: Units = None,
-    sample_rate: SampleRate = None,
-    time_format: TimeFormat = None,
-    start: Start = None,
-    end: End = None,
-    timezone: Timezone = None,
-    device_timezone: DeviceTimezone = None,
+    *,
+    reading: dict[str, Any],
     drop_first_day: Annotated[bool, flag("Leave out the first day.", "--drop-first-day")] = False,
     drop_last_day: Annotated[bool, flag("Leave out the last day.", "--drop-last-day")] = False,
     day_start: Annotated[
@@ -154,15 +140,7 @@ def count(
     skips what is finished. The exit code is 1 if some file failed, and 2 if the run stopped.
     """
     options = {
-        "columns": columns,
-        "time_column": time_column,
-        "units": units,
-        "sample_rate": sample_rate,
-        "time_format": time_format,
-        "start": start,
-        "end": end,
-        "timezone": timezone,
-        "device_timezone": device_timezone,
+        **reading,
         "placement": placement,
         "protocol": protocol,
         "min_valid_days": min_valid_days,

@@ -1,49 +1,33 @@
 """``sksteps inspect``."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Exit
 
 from ._options import (
-    Columns,
-    DeviceTimezone,
-    End,
-    SampleRate,
-    Start,
-    TimeColumn,
-    TimeFormat,
-    Timezone,
-    Units,
     flag,
+    with_reading_flags,
 )
 from ._terminal import complain, say
 
 
+@with_reading_flags
 def inspect(
     file: Annotated[Path, Argument(help="A recording's file, folder or zip.", metavar="FILE")],
-    columns: Columns = None,
-    time_column: TimeColumn = None,
-    units: Units = None,
-    sample_rate: SampleRate = None,
-    time_format: TimeFormat = None,
-    start: Start = None,
-    end: End = None,
-    timezone: Timezone = None,
-    device_timezone: DeviceTimezone = None,
+    *,
+    reading: dict[str, Any],
     whole: Annotated[
         bool, flag("Read all of a large table, not its beginning.", "--whole")
     ] = False,
 ) -> None:
     """Show how a file is understood, and from what, without counting it."""
     from .. import io
+    from ..summary._one_file.settings import with_whole_day
 
+    reading["end"] = with_whole_day(reading["end"], "end", "00:00")  # as when counting
     try:
-        found = io.inspect(
-            file, whole=whole, columns=columns, time_column=time_column, units=units,
-            sample_rate=sample_rate, time_format=time_format, start=start, end=end,
-            timezone=timezone, device_timezone=device_timezone,
-        )  # fmt: skip
+        found = io.inspect(file, whole=whole, **reading)
     except io.ReadError as error:
         complain("error", error)
         raise Exit(1) from error

@@ -1,5 +1,8 @@
 """The options of reading, which several commands share."""
 
+import functools
+import inspect
+from collections.abc import Callable
 from typing import Annotated, Any
 
 from typer import Option
@@ -15,22 +18,52 @@ def flag(description: str, *names: str) -> Any:
     return Option(*names, help=description)
 
 
-Columns = Annotated[str | None, text_option("A table's axes, by name or number from 1.", "X,Y,Z")]
-TimeColumn = Annotated[str | None, text_option("A table's column of times, or none.", "NAME")]
-Units = Annotated[str | None, text_option("g, mg, m/s2, or the raw counts in one g.", "UNIT")]
-SampleRate = Annotated[float | None, text_option("The rate of a table without times.", "HZ")]
-TimeFormat = Annotated[
-    str | None,
-    text_option(
+_READING_FLAGS = {
+    "columns": ("The axes of a table or EDF file, by name or by number from 1.", "X,Y,Z"),
+    "time_column": ("A table's column of times, or none.", "NAME"),
+    "units": ("g, mg, m/s2, or the raw counts in one g.", "UNIT"),
+    "sample_rate": ("The rate of a table without times.", "HZ"),
+    "time_format": (
         "s, ms, us, ns, excel, matlab, days, day-first, month-first, year-first or a strptime "
         "pattern.",
         "FORMAT",
     ),
-]
-Start = Annotated[
-    str | None,
-    text_option("Read from this local time or second. It dates a file that has no clock.", "TIME"),
-]
-End = Annotated[str | None, text_option("Read until this local time or second.", "TIME")]
-Timezone = Annotated[str | None, text_option("Where it was worn, as in Europe/London.", "ZONE")]
-DeviceTimezone = Annotated[str | None, text_option("Where its clock was set.", "ZONE")]
+    "start": ("Read from this local time or second. It dates a file that has no clock.", "TIME"),
+    "end": ("Read until this local time or second. A date includes its whole day.", "TIME"),
+    "timezone": ("Where it was worn, as in Europe/London.", "ZONE"),
+    "device_timezone": ("Where its clock was set.", "ZONE"),
+}
+
+
+def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command a flag for each option of reading, in place of its parameter `reading`.
+
+    That parameter gets their values by name. A name that the command uses itself is left to it.
+    """
+    own = inspect.signature(command).parameters
+    names = [name for name in _READING_FLAGS if name not in own]
+    kinds: dict[str, Any] = dict.fromkeys(names, str | None) | {"sample_rate": float | None}
+    flags = [
+        own["reading"].replace(
+            name=name,
+            default=None,
+            annotation=Annotated[
+                kinds[name],
+                text_option(*_READING_FLAGS[name]),
+            ],
+        )
+        for name in names
+    ]
+    parameters = [
+        new for old in own.values() for new in (flags if old.name == "reading" else [old])
+    ]
+
+    @functools.wraps(command)
+    def run(**given: Any) -> None:
+        reading = {name: given.pop(name) for name in names}
+        command(reading=reading, **given)
+
+    # Typer finds the flags in these two.
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run

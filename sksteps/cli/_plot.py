@@ -18,20 +18,15 @@ from ._count import (
 )
 from ._model import Trusted, model_from
 from ._options import (
-    Columns,
-    DeviceTimezone,
-    SampleRate,
-    TimeColumn,
-    TimeFormat,
-    Timezone,
-    Units,
     text_option,
+    with_reading_flags,
 )
 from ._terminal import complain, say
 
 _KINDS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 
 
+@with_reading_flags
 def plot(
     file: Annotated[Path, Argument(help="A recording's file, folder or zip.", metavar="FILE")],
     output: Annotated[
@@ -49,13 +44,8 @@ def plot(
     participant: Annotated[
         str | None, text_option("The ID in the diary.  [default: the file's name]", "ID")
     ] = None,
-    columns: Columns = None,
-    time_column: TimeColumn = None,
-    units: Units = None,
-    sample_rate: SampleRate = None,
-    time_format: TimeFormat = None,
-    timezone: Timezone = None,
-    device_timezone: DeviceTimezone = None,
+    *,
+    reading: dict[str, Any],
     no_calibrate: NoCalibrate = False,
     no_nonwear: NoNonwear = False,
     min_nonwear: MinNonwear = None,
@@ -81,8 +71,7 @@ def plot(
         SignalDisplay.from_file(
             file, start=start, end=end, ax=figure.subplots(), model=model_from(model, trusted),
             placement=placement, join=join, exclude=exclude, participant=participant,
-            columns=columns, time_column=time_column, units=units, sample_rate=sample_rate,
-            time_format=time_format, timezone=timezone, device_timezone=device_timezone,
+            **reading,
             verbose=sys.stderr.isatty(), **options,
         )  # fmt: skip
     except ReadError as error:

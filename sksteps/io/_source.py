@@ -106,6 +106,6 @@ def no_samples(detail: str = "") -> ReadError:
     )
 
 
-def printable(text: str) -> str:
+def header_value(text: str) -> str:
     """Strip a header's value of padding and control characters."""
     return "".join(filter(str.isprintable, text[:200])).strip()

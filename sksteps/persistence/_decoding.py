@@ -10,6 +10,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import Bunch
 
 from ..neural._network import ROUTED_PREFIXES, Network
+from ._bounds import check_bounds
 from ._compiled_parts import load_part
 from ._encoding import COLLECTIONS, Node
 from ._schema import check_node
@@ -30,11 +31,14 @@ class Decoder:
         self._arrays = arrays
         self._trusted = {full_name(thing): thing for thing in trusted}
         self._objects: dict[int, Any] = {}
+        self._built: list[Any] = []  # every object and compiled part
 
     def decode_model(self, node: Any) -> Any:
         """Check a whole tree, and return its value."""
         check_node(node)
-        return self.decode(node)
+        model = self.decode(node)
+        check_bounds(self._built)
+        return model
 
     def _spend(self, n_bytes: int) -> None:
         self._room -= n_bytes
@@ -113,10 +117,12 @@ class Decoder:
 
     def _read_tree(self, node: Node) -> Any:
         names = ("nodes", "values", "max_depth", "n_features", "n_classes", "n_outputs")
-        return make_tree(**{name: self.decode(node[name]) for name in names})
+        self._built.append(make_tree(**{name: self.decode(node[name]) for name in names}))
+        return self._built[-1]
 
     def _read_skops(self, node: Node) -> Any:
-        return load_part(self.decode(node["content"]).tobytes(), self._spend)
+        self._built.append(load_part(self.decode(node["content"]).tobytes(), self._spend))
+        return self._built[-1]
 
     def _read_reference(self, node: Node) -> Any:
         return self._find(node["name"])
@@ -132,6 +138,7 @@ class Decoder:
             raise ValueError(f"only estimators have parameters, and all do: {name}")
         value: Any = object.__new__(kind)
         self._objects[node["id"]] = value
+        self._built.append(value)
         state = self._decode_params(kind, name, node["params"]) if "params" in node else {}
         fitted = self._decode_fields(node["state"])
         _check_attributes(kind, fitted, is_own_code=kind in self._trusted.values())

@@ -10,7 +10,7 @@ import numpy as np
 
 TREE = "sklearn.tree._tree.Tree"
 VERSION_KEY = "_sklearn_version"  # in an estimator's state
-_LEAF = -1
+LEAF = -1  # in place of a child
 
 # The name in a file, and where each lives today. When one moves, change the right-hand side only.
 SKLEARN_PARTS = {
@@ -42,6 +42,11 @@ SKOPS_TRUSTED = [
     "sklearn.metrics._dist_metrics.EuclideanDistance64",
     "sklearn.metrics._dist_metrics.ManhattanDistance64",
     "sklearn.metrics._dist_metrics.MinkowskiDistance64",
+    *(
+        f"scipy.sparse._{form}.{form}_{kind}"
+        for form in ("csr", "csc")
+        for kind in ("array", "matrix")
+    ),
     # Gradient boosting's usual losses, which older versions of skops do not know.
     *(
         f"sklearn._loss.link.{name}"
@@ -65,22 +70,10 @@ def make_tree(
     current = np.zeros(len(nodes), dtype=NODE_DTYPE)
     for name in set(NODE_DTYPE.names) & set(nodes.dtype.names or ()):  # scikit-learn adds fields
         current[name] = nodes[name]
-    _check_branches(current, n_features)
-    if n_outputs < 1 or n_classes.shape != (n_outputs,) or n_classes.min() < 1:
+    if not len(nodes) or n_outputs < 1 or n_classes.shape != (n_outputs,) or n_classes.min() < 1:
         raise ValueError("a decision tree has impossible sizes")
     tree = Tree(n_features, n_classes, n_outputs)
     tree.__setstate__(
         {"max_depth": max_depth, "values": values, "nodes": current, "node_count": len(current)}
     )
     return tree
-
-
-def _check_branches(nodes: np.ndarray, n_features: int) -> None:
-    """Refuse a tree that compiled code, which checks nothing, would follow out of bounds."""
-    is_branch = nodes["left_child"] != _LEAF
-    branches, own = nodes[is_branch], np.flatnonzero(is_branch)
-    children = np.stack([branches["left_child"], branches["right_child"]])
-    features = branches["feature"]
-    inside = (children > own) & (children < len(nodes)) & (features >= 0) & (features < n_features)
-    if not len(nodes) or not inside.all():
-        raise ValueError("a decision tree points outside itself")

@@ -43,6 +43,8 @@ class GravityCalibrator(RecordingTransformer):
     - Temperature is not used.
     - The sphere is fitted by robust least squares, not by iterated closest points.
     - An orientation gives at most ten windows, so that days on a table do not outweigh the rest.
+    - Samples that only repeat the one before, as in an ActiGraph's idle sleep, are left out,
+      unless no fit can be trusted without them.
     - A fit is also refused if the orientations do not determine all six numbers, or if it would
       change a gain by over 25% or an offset by over 0.25 g.
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.optimize import least_squares
 
 from sksteps import GravityCalibrator, Recording
-from sksteps.core._stillness.calibration import _fit_sphere, _surround_the_sphere
+from sksteps.core._stillness.calibration import _fit_sphere, _surround_the_sphere, fit_calibration
 from sksteps.core._stillness.windows import measure_windows
 
 RATE = 10
@@ -124,3 +124,15 @@ def test_the_reason_gives_the_error_that_remained():
     postures = directions(200) * np.resize([0.97, 1.03], 200)[:, None]
     (reason,) = GravityCalibrator().estimate([resting(postures)])["reason"]
     assert re.fullmatch(r"an error of 2\d\.\d mg remained, over 10 mg", reason)
+
+
+@pytest.mark.parametrize("seconds_awake", [20, 27])
+def test_the_held_samples_of_idle_sleep_do_not_enter_the_fit(seconds_awake):
+    rng, gain, offset = np.random.default_rng(0), [1.03, 0.97, 1.02], [0.05, -0.03, 0.04]
+    pieces = []
+    for direction in rng.normal(size=(40, 3)):
+        posture = (direction / np.linalg.norm(direction) - offset) / gain
+        pieces.append(posture + rng.normal(0, 0.002, (10 * seconds_awake, 3)))
+        pieces.append(np.tile(posture + rng.normal(0, 0.02, 3), (1000, 1)))
+    fit = fit_calibration(measure_windows([(0, np.vstack(pieces).astype(np.float32))], 10))
+    np.testing.assert_allclose([fit.gain, fit.offset], [gain, offset], atol=5e-4)

@@ -56,10 +56,11 @@ def _measure_span(span: np.ndarray, size: int) -> tuple[np.ndarray, ...]:
     held = np.flatnonzero(
         _begin_held(windows, shortest) | _begin_held(windows[..., ::-1], shortest)
     )
-    live = _without_held_ends(windows[:, held], shortest)
+    live = _without_held_ends(windows[:, held], shortest) if len(held) else windows[:, :0]
     count, mean, spread = _moments(windows)
     live_count, live_mean, live_spread = count.copy(), mean.copy(), spread.copy()
-    live_count[held], live_mean[held], live_spread[held] = _moments(live)
+    if len(held):
+        live_count[held], live_mean[held], live_spread[held] = _moments(live)
     return count, mean, spread, live_mean, np.where(2 * live_count >= size, live_spread, np.nan)
 
 

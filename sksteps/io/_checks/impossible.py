@@ -7,6 +7,7 @@ LARGEST = 32.0  # g, twice the range of the usual sensors
 _NINES = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99_999)
 CODES = np.array([*_NINES, *np.negative(_NINES), 32_767, -32_767, -32_768, 65_535], np.float32)
 _RARE = 4.0  # g; below this, a code on one axis may be a true value
+_RARE_ON_ALL_AXES = 6.0  # g; a longer sample with three equal axes is a code of any value
 _USUAL_SIZES = (0.3, 1.7)  # g; within these, even a code on all three axes may be one
 
 
@@ -18,7 +19,7 @@ def find_equal_axes(values: np.ndarray) -> np.ndarray:
 
 def is_code(values: np.ndarray) -> np.ndarray:
     """Mark the values that stand for a missing sample when all three axes have them."""
-    return np.isin(values, CODES) | (values == -1)
+    return (values[:, np.newaxis] == CODES).any(axis=1) | (values == -1)
 
 
 def find_impossible(
@@ -28,10 +29,11 @@ def find_impossible(
 
     `values` are as the file has them. `samples` are the same in g, and `peak` is their largest.
     """
-    equal = find_equal_axes(values)
-    sizes = np.abs(samples[equal, 0]) * np.sqrt(3)
-    is_unusual = (sizes < _USUAL_SIZES[0]) | (sizes > _USUAL_SIZES[1])
-    rows = equal[(is_code(values[equal, 0]) & is_unusual) | (sizes > 1.5 * _RARE)]
+    rows = equal = find_equal_axes(values)
+    if len(equal):
+        sizes = np.abs(samples[equal, 0]) * np.sqrt(3)
+        is_unusual = (sizes < _USUAL_SIZES[0]) | (sizes > _USUAL_SIZES[1])
+        rows = equal[(is_code(values[equal, 0]) & is_unusual) | (sizes > _RARE_ON_ALL_AXES)]
     codes = CODES[np.abs(CODES) > _RARE * per_g]
     if peak >= (least := min(LARGEST, 0.99 * np.abs(codes).min(initial=np.inf) / per_g)):
         large = np.flatnonzero((np.abs(samples) >= least).any(axis=1))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core._stillness.nonwear import blank_out
-from .._common.errors import ReadError
+from .._common.errors import Doubt
 from .._options import UNITS_PER_G
 from .._source import Source, Units
 from .clipping import Clipping
@@ -14,6 +14,7 @@ from .gravity import find_units, name_units
 from .impossible import find_impossible
 from .stretches import (
     IMPOSSIBLE,
+    MOST_HELD,
     Fault,
     InOtherUnits,
     find_changes_of_units,
@@ -141,7 +142,9 @@ class Screen:
         free = chosen & ~is_held(windows)
         excerpts = survey.excerpts(free)
         if is_all_held := len(excerpts) < 3:
-            excerpts = survey.excerpts(chosen)
+            sizes = windows["size"][chosen & np.isnan(windows["constant"]).any(axis=1)]
+            is_stuck = given and len(sizes) > 3 and np.median(sizes) > MOST_HELD * given
+            excerpts = [] if is_stuck else survey.excerpts(chosen)
         units = find_units(excerpts, survey.rate, given, source)
         if is_all_held and len(sizes := windows["size"][chosen & ~free]) > 3:
             _check_not_stuck(float(np.median(sizes)), units)
@@ -167,7 +170,7 @@ class Screen:
 def _check_not_stuck(size: float, units: Units) -> None:
     """Refuse units that were guessed from an axis which never changes, unless they fit well."""
     if units.basis == "the size of gravity" and units.per_g > 1 and size < 0.88 * units.per_g:
-        raise ReadError(
+        raise Doubt("units").error(
             f"An axis never changes, and the samples measure {size:.3g}, which is not gravity in "
             "any usual unit. The sensor seems faulty, with a stuck axis. If it is sound, set the "
             "units option."

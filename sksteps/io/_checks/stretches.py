@@ -14,7 +14,7 @@ IMPOSSIBLE, STUCK, NO_GRAVITY = "impossible values", "stuck axis", "no gravity"
 
 _FEWEST_WINDOWS = 3  # that show a unit, or a stuck axis
 _FEWEST_WITHOUT_GRAVITY = 5  # a sensor may take a few seconds to start
-_MOST_HELD = 1.5  # g; no posture keeps an axis at more
+MOST_HELD = 1.5  # g; no posture keeps an axis at more
 # In g: no movement averages less than the first, no posture more than the second, and no sprint
 # more than the third.
 _LEAST_SIZE, _MOST_AT_REST, _MOST_SIZE = 0.6, 1.6, 8.0
@@ -43,7 +43,7 @@ def is_held(windows: np.ndarray) -> np.ndarray:
 def find_changes_of_units(survey: Survey, expected: float | None) -> list[InOtherUnits]:
     """Return the stretches that are not in the main units, if gravity plainly shows several."""
     size, steady = survey.windows["size"], survey.windows["steady"]
-    units = np.array(list(UNITS_PER_G.values()))
+    units = np.array(sorted(UNITS_PER_G.values()))
     gravity = steady[:, np.newaxis] / units
     fits = np.where(
         is_held(survey.windows)[:, np.newaxis],
@@ -90,7 +90,7 @@ def find_stuck_axes(survey: Survey, per_g: np.ndarray) -> tuple[list[Fault], lis
     for axis, values in enumerate(survey.windows["constant"].T):
         runs = true_runs(values[1:] == values[:-1]) + np.arange(2)
         runs = runs[np.diff(runs).ravel() >= _FEWEST_WINDOWS]
-        is_high = np.abs(values[runs[:, 0]]) > _MOST_HELD * per_g[runs[:, 0]]
+        is_high = np.abs(values[runs[:, 0]]) > MOST_HELD * per_g[runs[:, 0]]
         is_shaken = np.diff(shaken[runs]).ravel() >= _FEWEST_WINDOWS
         if is_shaken.any() and not is_high.any() and not _ever_changes(survey, values):
             unchanging.append("xyz"[axis])

@@ -13,7 +13,7 @@ import pandas as pd
 from .._common.errors import ReadError, count
 from .._common.input_file import BLOCK_BYTES, InputFile, read_at, read_blocks
 from .._options import Options
-from .._source import DeviceSource, no_samples, printable
+from .._source import DeviceSource, header_value, no_samples
 from .._timeline.repairs import RepeatFinder, report_repeats
 from .._timeline.stamps import Stamps
 
@@ -135,7 +135,7 @@ class CwaSource(DeviceSource):
         )
         # OmGui keeps its notes here as a URL's query, in which _sc is the subject's code.
         notes = parse_qs(header[64:512].rstrip(b" \xff\0").decode(errors="replace"))
-        self.device["participant"] = printable(notes.get("_sc", [""])[0])
+        self.device["participant"] = header_value(notes.get("_sc", [""])[0])
         seconds, is_valid = _unpack_stamps(np.frombuffer(header, "<u4", 1, 37))
         if is_valid[0]:
             self.set_up = self.origin + pd.Timedelta(seconds=seconds[0])

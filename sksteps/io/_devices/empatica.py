@@ -14,7 +14,7 @@ from .._common.errors import ReadError
 from .._common.input_file import InputFile, read_at
 from .._common.limits import check_rate
 from .._options import Options
-from .._source import DeviceSource, no_samples, printable
+from .._source import DeviceSource, header_value, no_samples
 from .._timeline.repairs import report_repeats
 from .._timeline.stamps import Stamps
 from .avro_schema import values_per_byte
@@ -87,9 +87,9 @@ class EmbraceSource(DeviceSource):
             self.stamps = Stamps(rate, slack=0.5)
             self.device.update(
                 make="Empatica",
-                model=printable(record.get("deviceModel", "EmbracePlus")),
-                serial_number=printable(record.get("deviceSn", "")),
-                participant=printable(record.get("enrollment", {}).get("participantID", "")),
+                model=header_value(record.get("deviceModel", "EmbracePlus")),
+                serial_number=header_value(record.get("deviceSn", "")),
+                participant=header_value(record.get("enrollment", {}).get("participantID", "")),
                 nominal_rate=rate,
                 range=limits["physicalMax"],
             )

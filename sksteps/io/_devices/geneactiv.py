@@ -15,7 +15,7 @@ import pandas as pd
 from .._common.errors import ReadError, count
 from .._common.input_file import BLOCK_BYTES, InputFile, read_at
 from .._options import Options
-from .._source import DeviceSource, no_samples, printable
+from .._source import DeviceSource, header_value, no_samples
 from .._timeline.repairs import RepeatFinder, report_repeats
 from .._timeline.stamps import RATE_ERROR, Stamps
 from .._timeline.zones import parse_offset
@@ -56,7 +56,7 @@ class GeneactivSource(DeviceSource):
             raise no_samples()
         header = head[: mark.start()]
         pairs = (line.partition(":") for line in re.split(r"[\r\n]+", header.decode("latin-1")))
-        self._header = {printable(key): printable(value) for key, _, value in pairs}
+        self._header = {header_value(key): header_value(value) for key, _, value in pairs}
         self._read_header(head[mark.start() :])
         self._scan_pages(len(header))
 

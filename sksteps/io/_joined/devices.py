@@ -8,7 +8,7 @@ import pandas as pd
 from .._common.disk_array import DiskArray
 from .._timeline.clock_jumps import HOUR
 from .._timeline.zones import is_repeated, localize, offset_at
-from .parts import Part
+from .parts import OwnClock, Part
 
 _RATE_SPREAD = 0.05  # between the stated rates of one device
 _COMPARED = 10.0  # seconds of an overlap, to tell a copy from another device
@@ -73,11 +73,27 @@ def _unfold(parts: list[Part], samples: DiskArray) -> list[Part]:
 
 
 def _in_second_hour(part: Part) -> Part:
-    clock = part.own_clock
-    assert clock is not None
-    assert clock.zone is not None
+    """Move a file by the change of the clocks. Read alone, it had that change in its first gap."""
+    if (clock := part.own_clock) is None or clock.zone is None:
+        return part
     change = offset_at(clock.start, clock.zone) - offset_at(clock.start, clock.zone, fold=1)
-    return replace(part, start=part.start + change)
+    seconds = change.total_seconds()
+    if clock.shift < seconds / 2:
+        return replace(part, start=part.start + change)
+    size = round(seconds * part.rate)
+    if not len(resumed := part.runs[1:, 0][part.runs[1:, 0] - part.runs[:-1, 1] >= size]):
+        return part  # its stamps go back, so it does begin in the first hour
+
+    def closed_up(positions: np.ndarray) -> np.ndarray:
+        return positions - size * (positions >= resumed[0])
+
+    return replace(
+        part,
+        start=part.start + change,
+        own_clock=replace(clock, shift=clock.shift - seconds),
+        runs=closed_up(part.runs),
+        faults={reason: closed_up(spans) for reason, spans in part.faults.items()},
+    )
 
 
 def _has_room(part: Part, last: Part, samples: DiskArray) -> bool:
@@ -117,7 +133,9 @@ def _on_clock_of(last: Part, part: Part) -> Part:
     own_gap, gap = part.seconds_after(last), running_on.seconds_after(last)
     if clock.may_follow_summer_time and clock.zone is not None:
         is_moved = abs((part.start - start).total_seconds()) > _MEETING
-        keeps_on = abs(gap) < _MEETING or own_gap < -_MEETING < gap or _ignores_summer_time(last)
+        keeps_on = (
+            abs(gap) < _MEETING or own_gap < -_MEETING < gap or _ignores_summer_time(last, before)
+        )
         was_unfolded = part.start.value != localize(clock.start, clock.zone).value
         return running_on if is_moved and keeps_on and not was_unfolded else part
     meets = abs(gap) < _MEETING
@@ -127,10 +145,8 @@ def _on_clock_of(last: Part, part: Part) -> Part:
     return part if clock.is_offset_stated and (is_set_anew or not meets) else running_on
 
 
-def _ignores_summer_time(part: Part) -> bool:
+def _ignores_summer_time(part: Part, clock: OwnClock) -> bool:
     """Say whether a file's stamps, by its end, no longer show the local time."""
-    clock = part.own_clock
-    assert clock is not None
     elapsed = pd.Timedelta(seconds=max(0, part.duration - 2))
     local = (part.start + elapsed).tz_convert(clock.zone).tz_localize(None)
     return abs((local - clock.start - elapsed).total_seconds() + clock.shift) > _MEETING

@@ -41,6 +41,7 @@ class Part:
     own_clock: OwnClock | None
     zoned_times: Sequence[datetime]
     date_order: str | None
+    per_g: float
     rate: float
     runs: np.ndarray
     faults: dict[str, np.ndarray]  # (first, stop) positions, by reason
@@ -90,7 +91,7 @@ def read_parts(
     for path in paths:
         attempt(path)
     # The order of dates comes first, since only a file with dates can show a rate.
-    for option in ("time_format", "sample_rate"):
+    for option in ("time_format", "sample_rate", "units"):
         doubts = {p: e._doubt for p, e in refused.items() if e._doubt and e._doubt.option == option}
         if doubts and (value := _settle(option, list(parts.values()), list(doubts.values()))):
             for path in doubts:
@@ -109,6 +110,8 @@ def _settle(option: str, parts: list[Part], doubts: list[Doubt]) -> Any:
     """Return the value of an option that the files show together, or None."""
     if option == "sample_rate":
         return float(np.median([part.rate for part in parts])) if parts else None
+    if option == "units":
+        return parts[0].per_g if len({part.per_g for part in parts}) == 1 else None
     if orders := {part.date_order for part in parts} - {None}:
         return orders.pop() if len(orders) == 1 else None
     return likelier_order([date for doubt in doubts for date in doubt.dates], is_sorted=False)
@@ -150,6 +153,7 @@ def _read_part(path: Path, options: Options, samples: DiskArray) -> Part:
         each.reason: reader._clock.positions_of(each.spans) for each in reader._screen.dropped
     }
     return Part(
-        path.name, start, own_clock, zoned_times, source.date_order, reader.sample_rate,
-        reader.runs, faults, first_row, reader.format, reader.device, reader._findings,
+        path.name, start, own_clock, zoned_times, source.date_order, reader._screen.per_g,
+        reader.sample_rate, reader.runs, faults, first_row, reader.format, reader.device,
+        reader._findings,
     )  # fmt: skip

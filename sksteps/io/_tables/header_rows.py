@@ -93,5 +93,6 @@ def _extend_upwards(rows: list[list[str]], filled: list[int], n_numbers: dict[in
     first = filled.pop()
     while filled and n_numbers[filled[-1]] == 2 and len(rows[filled[-1]]) == len(rows[first]):
         first = filled.pop()
-    is_header = filled and sum(map(bool, rows[filled[-1]])) >= 3 and not n_numbers[filled[-1]]
-    return Layout(rows[filled[-1]] if is_header else [], first)
+    above = rows[filled[-1]] if filled and not n_numbers[filled[-1]] else []
+    is_header = sum(map(bool, above)) >= 3 and not re.match(r"\d+:\d", above[0])  # or a log line
+    return Layout(above if is_header else [], first)

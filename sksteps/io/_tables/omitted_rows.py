@@ -10,7 +10,7 @@ from .._common.limits import DAY, check_rate, check_span
 from .._timeline.stamp_pattern import step_that_takes_most_time
 from .._timeline.stamps import SECOND
 
-_FEWEST_PLACES = 10
+_FEWEST_PLACES = 3
 _LONGEST_REPEAT = 30 * DAY
 
 

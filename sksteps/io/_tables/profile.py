@@ -11,7 +11,7 @@ import numpy as np
 
 from .._common.errors import ReadError
 from .._options import DATE_ORDERS, UNITS_PER_G, find_unit
-from .._source import printable
+from .._source import header_value
 from .._timeline.zones import parse_zone
 from .column_names import without_brackets
 
@@ -95,7 +95,7 @@ class FirstRows:
     def after(self, label: str) -> str:
         """Return the rest of the line that begins with a label, which is a regular expression."""
         match = re.search(rf"^[^\w\n]*{label}[:= ]*(.*)$", self.text, re.IGNORECASE | re.MULTILINE)
-        return printable(match[1]) if match else ""
+        return header_value(match[1]) if match else ""
 
     def date_and_time(self) -> str | None:
         """Return a start that is stated in two lines."""

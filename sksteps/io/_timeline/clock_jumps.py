@@ -24,14 +24,21 @@ def undo_summer_time(
     origin: pd.Timestamp, begins: np.ndarray, jumps: np.ndarray, zone: tzinfo, findings: Findings
 ) -> np.ndarray:
     """Remove from jumps in local time the part that is the zone's own change of the clocks."""
-    jumps = jumps.copy()
+    jumps, went_back = jumps.copy(), -np.inf
     for index in np.flatnonzero((np.abs(jumps) > HOUR / 4) & (np.abs(jumps) < CLOCK_RESET)):
         before = origin + pd.Timedelta(seconds=begins[index] - _MATCH)
         after = origin + pd.Timedelta(seconds=begins[index] + jumps[index] + _MATCH)
-        change = offset_at(after, zone, fold=int(jumps[index] < 0)) - offset_at(before, zone)
+        if offset_at(before, zone, fold=1) > offset_at(before, zone):
+            continue  # a clock that shows the skipped hour does not follow summer time
+        # Once the clocks have gone back, the times of the repeated hour are its second ones.
+        fold = int(begins[index] - went_back < HOUR)
+        offset = offset_at(after, zone, fold=int(fold or jumps[index] < 0))
+        change = offset - offset_at(before, zone, fold=fold)
         remainder = jumps[index] - change.total_seconds()
         if change and remainder > -_MATCH:
             jumps[index] = max(remainder, 0)
+            if change.total_seconds() < 0:
+                went_back = begins[index]
             if remainder > _MATCH:
                 findings.warn(
                     f"The clocks changed during the gap after {before:%Y-%m-%d %H:%M}. The file's "

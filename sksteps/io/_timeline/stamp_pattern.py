@@ -61,6 +61,9 @@ class StampPattern:
         if 2 < np.median(burst_sizes) <= burst_sizes.max() <= 2 * _LONGEST_BURST * rate:
             self._burst_step = 0.2 / rate
         errors = np.abs(steps - sizes / rate)
+        if self._tick and len(steps) > _REACH:  # a change of rate is not jitter
+            local = _local_rates(steps, sizes, np.arange(len(steps)))
+            errors = np.minimum(errors, np.abs(steps - sizes / local) + 1 / local)
         spread = 0 if is_fixed else np.quantile(errors, 0.99, method="lower")
         least = _SLACK_IF_EVEN if spread < 0.3 / rate else _SLACK_IF_UNEVEN
         is_stated = stated_rate is not None and abs(stated_rate / rate - 1) < 0.05
@@ -91,9 +94,7 @@ class StampPattern:
             odd = np.flatnonzero(
                 np.append(np.abs(steps - sizes[:-1] / rate) > self.stamps.slack, 1)
             )
-            periods = np.pad(steps / sizes[:-1], (_REACH, _REACH + 1), mode="reflect")
-            around = periods[odd[:, np.newaxis] + np.arange(2 * _REACH + 1)]
-            local = 1 / np.sort(around, axis=1)[:, _REACH].clip(min=1e-9)
+            local = _local_rates(steps, sizes[:-1], odd)
             is_own = (np.abs(local / rate - 1) > RATE_ERROR) & (local > 1.01 * RATES[0])
             # A faster rate matters only where many rows share a stamp.
             is_own &= (local < rate) | (steps[odd - (odd == len(steps))] * rate < sizes[odd] - 1)
@@ -110,6 +111,13 @@ class StampPattern:
             counted_back = stamps[opening + 1] - sizes[opening] / self.stamps.rate
             stamps[opening] = np.maximum(stamps[opening], counted_back)
         return stamps, sizes
+
+
+def _local_rates(steps: np.ndarray, sizes: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+    """Return the median rate of the steps around each chosen one, which a gap does not move."""
+    periods = np.pad(steps / sizes, (_REACH, _REACH + 1), mode="reflect")
+    around = periods[chosen[:, np.newaxis] + np.arange(2 * _REACH + 1)]
+    return 1 / np.sort(around, axis=1)[:, _REACH].clip(min=1e-9)
 
 
 def step_that_takes_most_time(steps: np.ndarray) -> float:

@@ -11,8 +11,8 @@ SECOND = 10**9  # stamps are whole nanoseconds
 RATE_ERROR = 0.1  # the share by which a sensor may miss its expected rate
 _KNOT_SPACING = (30.0, 0.5)  # seconds, where the rate is steady and where it is not
 _SHORTEST_STRETCH = 4.0  # seconds that can have a rate of their own
-# How much faster, or slower, than the mean a stretch must be for the rate to have changed.
-_FASTER, _SLOWER = 1.2, 1.5
+# The rate has changed if the fastest stretch is so much faster than the mean, or than the slowest.
+_OVER_MEAN, _OVER_SLOWEST = 1.2, 1.4
 _AMPLE_RATE = 100.0  # Hz; a faster stretch sets the clock only if it is most of the recording
 
 
@@ -133,9 +133,8 @@ class Stamps:
         ends = np.interp([begins, begins + window], elapsed, done)
         rates, mean = (ends[1] - ends[0]) / window, self._mean_rate()
         noise = 1 + 2 * self.jitter / window
-        # A fixed rate is that of the samples, of which many may be lost.
-        slowest = mean / _SLOWER / noise / (1.25 if self.is_fixed else 1)
-        if slowest < rates.min() and rates.max() < mean * _FASTER * noise:
+        slowest = rates.min() * (1.25 if self.is_fixed else 1)  # then many samples may be lost
+        if rates.max() < noise * min(_OVER_MEAN * mean, _OVER_SLOWEST * slowest):
             return np.empty(0), np.empty(0)
         return rates, spans[1:]
 

@@ -294,3 +294,10 @@ def test_set_up_in_one_zone_and_worn_in_another(tmp_path):
     for path in paths:
         recording = read(path, device_timezone="europe/london", timezone="America/New_York")
         assert recording.start.isoformat() == "2024-03-14T06:00:00-04:00"
+
+
+def test_a_gap_within_the_repeated_hour_does_not_change_the_clocks_again(tmp_path):
+    seconds = SECONDS + 5000 * (ROWS >= 2500)
+    local = stamps(seconds, "2024-10-27 00:59:30").tz_localize("UTC").tz_convert("Europe/London")
+    path = save(table(SAMPLES, local.tz_localize(None)), tmp_path)
+    assert read_fully(path, timezone="Europe/London")[0].duration == 5060

@@ -16,7 +16,7 @@ from ..._common.errors import ReadError, count, spell_duration
 from ..._common.input_file import InputFile
 from ..._common.zip_archive import Member, list_members
 from ..._options import Options
-from ..._source import DeviceSource, no_samples, printable
+from ..._source import DeviceSource, header_value, no_samples
 from ..._timeline.repairs import RepeatFinder, mend_evenly_spaced, report_mended, report_repeats
 from ..._timeline.stamps import Stamps
 from ..._timeline.zones import parse_offset
@@ -105,7 +105,7 @@ class Gt3xSource(DeviceSource):
             self.findings.warn("The header, info.txt, is damaged and was ignored.")
             text = ""
         pairs = (line.partition(":") for line in text.splitlines())
-        self._info = {printable(key): printable(value) for key, _, value in pairs}
+        self._info = {header_value(key): header_value(value) for key, _, value in pairs}
         names = {
             "model": "Device Type",
             "serial_number": "Serial Number",
