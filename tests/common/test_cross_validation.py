@@ -47,7 +47,7 @@ from sksteps import (
     evaluation,
 )
 from sksteps.datasets import make_recordings
-from sksteps.exceptions import UnfilteredSignalWarning
+from sksteps.exceptions import PlacementWarning, UnfilteredSignalWarning
 from tests.common.people import people
 
 X, y, groups = people()
@@ -317,3 +317,7 @@ def test_the_score_of_a_head_per_placement_is_told_the_placements():
     with config_context(enable_metadata_routing=True):
         params, cv = {"placement": placement}, [(np.arange(150), np.arange(150, len(labels)))]
         assert cross_val_score(model, windows, labels, params=params, cv=cv) > 0.9
+    with pytest.warns(PlacementWarning, match="enable_metadata_routing"):
+        model.set_params(max_epochs=1).fit(windows, labels, placement=placement).score(
+            windows, labels
+        )

@@ -16,8 +16,10 @@ from ...core._batch import WindowBatch, label_rows
 from ...core._parameters import check_choice, check_count, check_sizes
 from ...core._presets import PaperMixin
 from ...core._validation import as_rows
+from ...core._warn import warn
 from ...core._window_base import WindowClassifier, WindowCounter, weigh_windows
 from ...core._windows import Windows
+from ...exceptions import PlacementWarning
 from .._base import EmbeddingNetwork, check_output, encode_classes, is_still, jitter_amplitude
 from .._skorch import Batch
 from .._training import check_not_negative
@@ -297,9 +299,17 @@ class DANNClassifier(
         -------
         float
         """
-        if placement is None:
-            return super().score(X, y, sample_weight)
-        return accuracy_score(y, self.predict(X, placement), sample_weight=sample_weight)
+        if placement is not None:
+            return accuracy_score(y, self.predict(X, placement), sample_weight=sample_weight)
+        accuracy = super().score(X, y, sample_weight)
+        if len(self.module_.heads) > 1 and as_rows(X) is None:
+            warn(
+                "This DANNClassifier has a head for each placement, but score was given no "
+                "placement, and used their mean. In a search or cross-validation, pass it on with "
+                "sklearn.set_config(enable_metadata_routing=True).",
+                PlacementWarning,
+            )
+        return accuracy
 
     def _check_params(self) -> None:
         super()._check_params()
