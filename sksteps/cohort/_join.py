@@ -85,7 +85,8 @@ def join_participants(
     if report:
         warn(f"{report} They are {'kept' if unmatched == 'keep' else 'dropped'}.", CohortWarning)
     order = left.index.append(only_study) if unmatched == "keep" else left.index.drop(only_steps)
-    return pd.concat([left.reindex(order), right.reindex(order)], axis=1).reset_index()
+    joined = pd.concat([left.reindex(order), right.reindex(order)], axis=1)
+    return joined.copy().reset_index()  # the copy spares a warning of fragments from pandas 3
 
 
 def _by_participant(table: pd.DataFrame, key: str, name: str) -> pd.DataFrame:

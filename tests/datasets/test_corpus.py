@@ -98,7 +98,7 @@ def test_real_corpus(real_data):
         real_data / "corpus", dataset=["clemson", "dsads"], activity=["irregular", "run"]
     )
     assert np.asarray(data.y)[:2].tolist() == [170, 170]
-    assert data.y.phase_free.tolist() == [False] * 2 + [True] * (len(data.y) - 2)
+    assert data.y.phase_free.tolist() == (data.index["dataset"] == "dsads").tolist()
     assert len(data.y) >= 14
 
 
