@@ -62,6 +62,7 @@ def show_result(summary: dict[str, Any], folder: Path, status: str) -> None:
 
 def show_run(run: Any, output: Path) -> None:
     """Print how a batch went, with a line for each result if there are only a few."""
+    from ..summary._one_file.summary import OFF_AT_NIGHT
     from ..summary._results.result import load_summary
 
     if len(run) <= _MOST_LISTED:
@@ -75,6 +76,8 @@ def show_run(run: Any, output: Path) -> None:
                 f"{format_hours(summary['wear_hours']):>9};  valid days: {summary['valid_days']};"
                 f"  flags: {len(summary['flags'] or [])};  warnings: {len(summary['warnings'])}"
             )
+            if OFF_AT_NIGHT in summary["warnings"]:
+                complain("warning", f"{folder.name}: {OFF_AT_NIGHT}")
     counts = [f"{(run['status'] == s).sum():,} {s}" for s in ("counted", "skipped", "failed")]
     say(f"{len(run):,} files: {', '.join(counts)}.", bold=True)
     say(f"The results are in {output}. To gather them, run sksteps collate on that folder.")

@@ -14,9 +14,9 @@ from ..io import RecordingReader, open_recording
 from ..io._joined import open_joined
 from ._files import Paths, Search, as_paths, digest_of, names_of
 from ._one_file.blocks import count_blocks
-from ._one_file.duty_cycles import find_pauses
 from ._one_file.first_pass import Wear, participant_of, scan
 from ._one_file.flags import raise_flags
+from ._one_file.imputation import find_pauses
 from ._one_file.intervals import Intervals
 from ._one_file.models import ModelChoice
 from ._one_file.settings import Settings

@@ -132,7 +132,8 @@ def _describe_diary(
     """Return each row of the diary with the recorded hours that it holds, and those of all."""
 
     def hours_in(periods: Any) -> np.ndarray:
-        return seconds_in(wear.recorded.clip(*span), np.reshape(periods, (-1, 2))) / 3600
+        seconds = seconds_in(wear.recorded.clip(*span), np.reshape(periods, (-1, 2)))
+        return seconds.clip(min=0) / 3600
 
     hours = hours_in([row.span_on(wear.clock) for row in settings.exclude])
     rows = [

@@ -8,8 +8,7 @@ import pandas as pd
 
 from ...io._timeline.even_clock import ranks_within
 from .daily_measures import MEASURES, DayData
-from .duty_cycles import NO_PAUSES, Pauses
-from .imputation import impute, impute_breaks
+from .imputation import NO_PAUSES, Pauses, impute, impute_breaks
 from .intervals import Intervals
 from .schema import TABLES
 from .settings import WAKING, Settings, minute_of_day

@@ -134,7 +134,7 @@ def test_older_results_have_no_flags_recorded_and_mix_with_new_ones(tmp_path):
     tables = collate(tmp_path)
     assert tables.participants["n_flags"].fillna(-1).tolist() == [0, -1]
     tables.save(tmp_path)
-    assert "1 older results were not checked" in (tmp_path / "report.html").read_text("utf-8")
+    assert "older results not checked: 1" in (tmp_path / "report.html").read_text("utf-8")
 
 
 def test_the_methods_paragraph_has_the_version_and_the_settings(tmp_path):
