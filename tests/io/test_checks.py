@@ -113,6 +113,12 @@ def test_a_stuck_axis_is_missing_in_every_format(tmp_path, kind, axis, value, fi
     assert faults_of(path) == [(first, stop, "stuck axis")]
 
 
+def test_three_stuck_axes_are_not_taken_for_other_units(tmp_path):
+    values = SAMPLES.copy()
+    values[1000:2000] = 8, -8, 8
+    assert faults_of(save(table(values), tmp_path)) == [(1000, 2000, "stuck axis")]
+
+
 def test_faults_are_told_for_the_part_that_is_read(tmp_path):
     values = SAMPLES.copy()
     values[4000:5000, 0] = 7.75

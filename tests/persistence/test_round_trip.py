@@ -118,7 +118,9 @@ def test_a_random_search_keeps_its_distributions_and_listed_folds(reload):
 def test_metadata_requests_come_back(reload):
     with config_context(enable_metadata_routing=True):
         model = PerWindow(GaussianNB()).set_fit_request(groups="person")
-        assert reload(model).get_metadata_routing().fit.requests == {"groups": "person"}
+        requests = reload(model).get_metadata_routing().fit.requests
+        assert requests == model.get_metadata_routing().fit.requests
+        assert requests["groups"] == "person"
 
 
 def test_loading_leaves_torch_random_state_alone(reload):

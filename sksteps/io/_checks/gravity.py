@@ -14,6 +14,7 @@ _STATED_SIZES = (0.5, 2.5)
 _SPRINTING = (2.5, 3.0)  # believed only where the units are certain
 _GUESSED_SIZES = {"g": (0.5, 2.5), "m/s²": (0.5, 2.0), "mg": (0.7, 1.6)}
 _AT_REST = (0.75, 1.3)  # g; a poorly calibrated sensor stays well inside
+_LARGEST_CALM = 1.8  # g; only running averages more, and its samples vary far more
 _STEADY_SHARE = 0.5  # of the magnitude that survives averaging, when gravity is there
 GRAVITY_FREE = (
     "The acceleration is gravity-free: gravity has been removed, as in 'linear' or 'user' "
@@ -168,6 +169,11 @@ def _check_postures(gravity: _Gravity, units: Units, findings: Findings) -> None
     sizes = gravity.at_rest / units.per_g
     odd = sizes[(sizes < _AT_REST[0]) | (sizes > _AT_REST[1])]
     if len(odd) < max(3, 0.15 * len(sizes)):
+        if gravity.size > _LARGEST_CALM * units.per_g and gravity.unrest < 0.35:
+            findings.warn(
+                f"Gravity measures {gravity.size / units.per_g:.2g} g although the movement is "
+                "gentle, so the scale may be wrong."
+            )
         return
     finding = f"At rest the sensor measures {np.median(odd):.2g} g in some postures, not 1 g."
     if units == OWN_FORMAT or units.basis.startswith("the layout"):

@@ -12,7 +12,8 @@ from .survey import Stretch, Survey
 
 IMPOSSIBLE, STUCK, NO_GRAVITY = "impossible values", "stuck axis", "no gravity"
 
-_FEWEST_WINDOWS = 3  # that show a unit, or a stuck axis
+_FEWEST_WINDOWS = 2  # that show a unit, or a stuck axis
+_FEWEST_SHAKEN = 3
 _FEWEST_WITHOUT_GRAVITY = 5  # a sensor may take a few seconds to start
 MOST_HELD = 1.5  # g; no posture keeps an axis at more
 # In g: no movement averages less than the first, no posture more than the second, and no sprint
@@ -36,8 +37,8 @@ class Fault(Stretch):
 
 
 def is_held(windows: np.ndarray) -> np.ndarray:
-    """Mark the windows whose size comes from an axis that does not change, and may be stuck."""
-    return np.fmax.reduce(np.abs(windows["constant"]), axis=1) > 0.6 * windows["size"]
+    """Mark the windows whose size comes from axes that do not change, and may be stuck."""
+    return np.nansum(windows["constant"] ** 2, axis=1) > (0.6 * windows["size"]) ** 2
 
 
 def find_changes_of_units(survey: Survey, expected: float | None) -> list[InOtherUnits]:
@@ -91,7 +92,7 @@ def find_stuck_axes(survey: Survey, per_g: np.ndarray) -> tuple[list[Fault], lis
         runs = true_runs(values[1:] == values[:-1]) + np.arange(2)
         runs = runs[np.diff(runs).ravel() >= _FEWEST_WINDOWS]
         is_high = np.abs(values[runs[:, 0]]) > MOST_HELD * per_g[runs[:, 0]]
-        is_shaken = np.diff(shaken[runs]).ravel() >= _FEWEST_WINDOWS
+        is_shaken = np.diff(shaken[runs]).ravel() >= _FEWEST_SHAKEN
         if is_shaken.any() and not is_high.any() and not _ever_changes(survey, values):
             unchanging.append("xyz"[axis])
             continue
@@ -110,7 +111,7 @@ def find_lost_gravity(survey: Survey, per_g: np.ndarray, is_sound: np.ndarray) -
     sizes = survey.windows["size"] / per_g
     is_odd = (sizes < _LEAST_SIZE) | (sizes > _MOST_SIZE)
     is_odd = is_sound & (is_odd | (survey.windows["is_still"] & (sizes > _MOST_AT_REST)))
-    if np.count_nonzero(is_sound & ~is_odd) < _FEWEST_WINDOWS:
+    if np.count_nonzero(is_sound & ~is_odd) <= _FEWEST_WINDOWS:
         return []  # then it is not a stretch, but the recording as a whole
     faults = []
     for first, stop in np.concatenate(

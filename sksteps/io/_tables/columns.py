@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from .._checks.gravity import GRAVITY_FREE, could_be_acceleration
+from .._checks.impossible import CODES
 from .._common.errors import Findings, ReadError
 from .._options import Options
 from .column_names import find_triples, other_sensor, stated_ratio, without_brackets, words
@@ -110,7 +111,7 @@ def _guess_axes(table: Table, numeric: list[int]) -> list[int]:
 
 def _are_alike(values: np.ndarray) -> bool:
     """Say whether no column stands apart from the other two as a code or a counter would."""
-    values = values[np.isfinite(values).all(axis=1)]
+    values = values[(np.isfinite(values) & ~np.isin(values, CODES)).all(axis=1)]
     steps = np.diff(values, axis=0)
     if len(values) < _FEWEST_ROWS_JUDGED or not steps.any():
         return True

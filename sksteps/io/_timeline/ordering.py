@@ -15,7 +15,7 @@ from .._common.disk_array import BATCH_ROWS, DiskArray, spans
 from .._common.errors import Findings, ReadError, count
 from .._common.limits import MOST_ROWS_SORTED
 from .clock_jumps import CLOCK_RESET, is_hour
-from .repairs import mend_evenly_spaced, report_mended
+from .repairs import LONGEST_WILD_RUN, mend_evenly_spaced, report_mended
 from .stamps import SECOND
 
 Rows = tuple[np.ndarray, np.ndarray]
@@ -59,10 +59,10 @@ class OrderedRows:
             )
 
     def _mend_wild_stamps(self) -> bool:
-        """Correct the single stamps that would be sorted far away, and say if there were any."""
+        """Correct the few stamps that would be sorted far away, and say if there were any."""
         errors = []
         for first, stop in spans(0, len(self._times)):
-            times = self._times.read(begin := max(0, first - 4), stop)
+            times = self._times.read(begin := max(0, first - LONGEST_WILD_RUN - 1), stop)
             errors.append(mend_evenly_spaced(times, SECOND))
             if len(errors[-1]):
                 self._times.write(begin, times)

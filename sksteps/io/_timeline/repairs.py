@@ -2,28 +2,37 @@
 
 import numpy as np
 
-from .._common.errors import Findings, spell_duration
+from .._common.errors import Findings, count, spell_duration
 from .stamps import Stamps
 
+LONGEST_WILD_RUN = 500  # stamps
 _LONGEST_GROUP = 12.0  # seconds under one stamp that may be moved as a whole
 _FAR = 60.0  # seconds from all other samples, for the very first or last stamp to be wrong
 
 
 def mend_evenly_spaced(times: np.ndarray, second: float) -> np.ndarray:
-    """Put back, in place, each stamp that leaves a hole among even ones. Return their errors.
+    """Put back, in place, each short run of stamps that leaves a hole of just its own size.
 
-    `second` is the number of units in a second, and the errors are in seconds. A row that is only
-    out of order leaves no hole where it stands.
+    Return their errors in seconds, of which one is `second` units. Rows that are only out of
+    order leave no hole where they stand.
     """
     steps = np.diff(times.astype(np.float64))
-    rows = 2 + np.flatnonzero(np.minimum(steps[1:-2], steps[2:-1]) < -0.5 * second)
-    if len(rows) > 2 + len(times) / 10:  # then the rows are shuffled
-        rows = rows[:0]
-    hole, before, after = steps[rows - 1] + steps[rows], steps[rows - 2], steps[rows + 1]
-    rows = rows[(np.abs(hole - 2 * before) < before / 2) & (np.abs(after - before) < before / 2)]
-    errors = np.abs(steps[rows - 1] - steps[rows - 2]) / second
-    times[rows] = times[rows - 1] + (times[rows + 1] - times[rows - 1]) // 2
-    return errors
+    is_back = steps < -0.5 * second
+    if not 0 < np.count_nonzero(is_back) <= 2 + len(times) / 10 or not (steps > 0).any():
+        return np.empty(0)  # the rows are in order, or shuffled
+    usual = np.median(steps[steps > 0])
+    jumps = np.flatnonzero(is_back | (steps > usual + 0.5 * second))
+    away, back = jumps[:-1], jumps[1:]
+    fits = (is_back[away] != is_back[back]) & (back - away <= LONGEST_WILD_RUN)
+    fits &= np.abs(steps[away] + steps[back] - 2 * usual) < usual / 2
+    errors, done = [], -1
+    for first, last in zip(away[fits].tolist(), back[fits].tolist(), strict=True):
+        if first > done:
+            times[first + 1 : last + 1] -= times[first + 1]
+            times[first + 1 : last + 1] += times[first] + round(usual)
+            errors.append(abs(steps[first] - usual) / second)
+            done = last
+    return np.array(errors)
 
 
 def mend_lone_groups(stamps: Stamps) -> np.ndarray:
@@ -60,10 +69,10 @@ def mend_lone_groups(stamps: Stamps) -> np.ndarray:
 def report_mended(errors: np.ndarray, findings: Findings) -> None:
     """Warn of the stamps that were put right."""
     if len(errors):
-        where = "one stamp" if len(errors) == 1 else f"{len(errors):,} single stamps"
         findings.warn(
-            f"The clock was wrong at {where}, by up to {spell_duration(errors.max())}, and then "
-            "came right. Those samples were kept beside their neighbours.",
+            f"The clock was wrong for a moment in {count(len(errors), 'place')}, by up to "
+            f"{spell_duration(errors.max())}, and then came right. Those samples were kept beside "
+            "their neighbours.",
             clock_jumps=findings.quality["clock_jumps"] + 2 * len(errors),
         )
 

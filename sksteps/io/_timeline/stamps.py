@@ -115,9 +115,11 @@ class Stamps:
         rates, spans = self.changing_rates()
         if not len(rates):
             return self._mean_rate()
-        fastest = max(
-            weighted_median(rates, spans), rates[rates < 1.1 * _AMPLE_RATE].max(initial=0)
-        )
+        fastest = weighted_median(rates, spans)
+        if fastest < _AMPLE_RATE:
+            if rates.max() > 1.1 * _AMPLE_RATE:
+                return _AMPLE_RATE
+            fastest = rates.max()
         is_near = np.abs(rates / fastest - 1) < RATE_ERROR
         return check_rate(float(f"{weighted_median(rates[is_near], spans[is_near]):.4g}"))
 

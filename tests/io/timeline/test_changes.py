@@ -174,3 +174,18 @@ def test_two_coarse_stamps_do_not_show_the_rate(tmp_path, tick):
     with pytest.raises(ReadError, match="sample rate option"):
         read(path)
     assert read(path, sample_rate=30).duration == tick
+
+
+@pytest.mark.parametrize("error", [-600, 600])
+@pytest.mark.parametrize("tick", [0.02, 1])
+def test_a_packet_with_a_wild_stamp_stays_in_its_place(tmp_path, error, tick):
+    rows = np.arange(6000)
+    seconds = np.floor(rows / 50 / tick + 1e-6) * tick + error * (rows // 50 == 20)
+    recording, said, _ = read_fully(save(table(SAMPLES, stamps(seconds)), tmp_path))
+    assert_array_equal(recording.acceleration, SAMPLES)
+    assert "came right" in said
+
+
+def test_a_short_and_very_fast_stretch_is_not_thinned_to_a_slow_rate(tmp_path):
+    seconds = seconds_at((5, 200), (200, 10))
+    assert read_fully(save(table(telling_time(seconds), seconds), tmp_path))[0].sample_rate == 100
