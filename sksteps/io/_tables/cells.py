@@ -42,10 +42,11 @@ def find_delimiter_of_samples(lines: Sequence[str]) -> str:
         return float(np.median(counts or [0]))
 
     usual = find_delimiter(lines)
+    if usual == " " and count_numbers(usual) >= 3:  # then any commas are decimal marks
+        return usual
     # Spaces come last, as they also lie within stamps and labels.
-    best = max([usual, *"\t;|,", *" " * (count_numbers(usual) < 3)], key=count_numbers)
-    is_spaced_with_decimal_commas = usual == " " and count_numbers(usual) >= 3
-    return best if count_numbers(best) >= 3 and not is_spaced_with_decimal_commas else usual
+    best = max([usual, *"\t;|,"], key=count_numbers)
+    return next((each for each in (best, " ") if count_numbers(each) >= 3), usual)
 
 
 def split_rows(lines: Iterable[str], delimiter: str) -> list[list[str]]:

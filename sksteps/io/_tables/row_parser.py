@@ -93,6 +93,8 @@ class RowParser:
         self._headers.check(is_junk & is_empty, values)
         if times is not None:
             is_kept = times != NO_TIME
+            if is_empty.any():  # an empty line may have been given the stamp of its packet
+                is_kept &= ~np.logical_and.reduce([is_blank(column) for column in batch.values()])
             is_junk |= ~is_kept & ~is_missing
             is_kept &= ~self._other_sensors.find(
                 times, is_empty & is_kept & ~is_junk, is_kept & ~is_empty

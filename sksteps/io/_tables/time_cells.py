@@ -31,7 +31,7 @@ def find_time_parts(table: Table) -> list[int]:
     if not {3600e6, 60e6, 1e6} <= clock.keys():
         return []
     seconds = table.head_numbers(clock[1e6])
-    if seconds is None or np.fmax.reduce(seconds) >= 61:  # then they are elapsed seconds
+    if seconds is None or np.mean(seconds >= 61) > 0.02:  # then they are elapsed seconds
         return []
     date = _named(table, _DATE_PARTS)
     whole_date = _named(table, {"date": "date|datum"})

@@ -87,6 +87,13 @@ def test_more_ways_to_write_the_time(tmp_path, kind):
     check(read(tmp_path / "a.parquet"))
 
 
+def test_empty_lines_and_a_total_do_not_upset_such_times(tmp_path):
+    packets = table(SAMPLES, pd.Series(TIMES).where(SECONDS % 1 == 0)).to_csv(index=False)
+    check(read(write(tmp_path, packets + ",,,\n")))
+    parts = AXES.assign(**DATE, **PARTS).to_csv(index=False)
+    check(read_fully(write(tmp_path, parts + "Total,,,,,,,,22485\n"))[0])
+
+
 def test_a_spanish_afternoon(tmp_path):
     path = save(table(SAMPLES, TIMES.strftime("%Y/%m/%d 03:%M:%S.%f p. m.")), tmp_path)
     assert read(path).start.hour == 15
