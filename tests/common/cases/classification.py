@@ -34,7 +34,10 @@ CASES = [
             ["check_methods_sample_order_invariance", "check_methods_subset_invariance"],
             "a window's label depends on its neighbours, which is the point of smoothing",
         )
-        | {"check_sample_weight_equivalence_on_dense_data": "a repeated window adds a transition"},
+        | dict.fromkeys(
+            [f"check_sample_weight_equivalence_on_{kind}_data" for kind in ("dense", "sparse")],
+            "a repeated window adds a transition",
+        ),
     ),
     Case(
         on_arrays=WalkGate(DecisionTreeClassifier(random_state=0)),
