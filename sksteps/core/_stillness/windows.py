@@ -87,14 +87,15 @@ def _moments(windows: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     count = np.full(windows.shape[1], windows.shape[2])
     sums = windows.sum(axis=2)
 
-    gappy = np.flatnonzero(np.isnan(sums).any(axis=0))
-    missing = np.isnan(windows[:, gappy]).any(axis=0)
-    count[gappy] -= missing.sum(axis=1)
-    sums[:, gappy] = np.where(missing, 0, windows[:, gappy]).sum(axis=2)
+    if len(gappy := np.flatnonzero(np.isnan(sums).any(axis=0))):
+        missing = np.isnan(windows[:, gappy]).any(axis=0)
+        count[gappy] -= missing.sum(axis=1)
+        sums[:, gappy] = np.where(missing, 0, windows[:, gappy]).sum(axis=2)
 
     divisor = np.maximum(count, 1).astype(np.float32)
     mean = sums / divisor
     windows -= mean[..., np.newaxis]
-    windows[:, gappy] = np.where(missing, 0, windows[:, gappy])
+    if len(gappy):
+        windows[:, gappy] = np.where(missing, 0, windows[:, gappy])
     variance = np.einsum("cwt,cwt->cw", windows, windows) / divisor
     return count, mean.T, np.sqrt(variance.max(axis=0))

@@ -77,7 +77,8 @@ class Screen:
             samples = values
             if per_g != 1 or self._source.zero:
                 samples = (values - np.float32(self._source.zero)) / np.float32(per_g)
-            blank_out(samples, first, spans)
+            if len(spans):
+                blank_out(samples, first, spans)
             if first >= self._n_screened:
                 self._search(first, values, samples, per_g)
                 self._n_screened = first + len(samples)
@@ -89,7 +90,7 @@ class Screen:
         edges, first = np.maximum.accumulate(edges), 0
         for batch in self._source.batches():
             cuts = edges[(edges > first) & (edges < first + len(batch))] - first
-            for values in filter(len, np.split(batch, cuts)):
+            for values in filter(len, np.split(batch, cuts) if len(cuts) else [batch]):
                 number, is_inside = divmod(np.searchsorted(edges, first, side="right"), 2)
                 yield first, values, self.other_units[number].per_g if is_inside else self.per_g
                 first += len(values)

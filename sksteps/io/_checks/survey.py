@@ -105,11 +105,11 @@ def _in_windows(batches: Iterator[np.ndarray], size: int) -> Iterator[np.ndarray
     def regroup(rows: np.ndarray) -> np.ndarray:
         equal = find_equal_axes(rows)
         rows[equal[is_code(rows[equal, 0]) | (rows[equal, 0] == 0)]] = np.nan
-        return np.ascontiguousarray(rows.reshape(-1, size, 3).T)
+        return np.ascontiguousarray(rows.T.reshape(3, -1, size).transpose(0, 2, 1))
 
     rest = np.empty((0, 3), np.float32)
     for batch in batches:
-        rest = np.concatenate([rest, batch])
+        rest = np.concatenate([rest, batch], out=np.empty((3, len(rest) + len(batch)), "f4").T)
         if whole := len(rest) // size * size:
             yield regroup(rest[:whole])
             rest = rest[whole:]

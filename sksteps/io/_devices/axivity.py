@@ -41,6 +41,7 @@ _PACKED = 0x30
 _CAPACITY = np.zeros(256, dtype=np.int64)
 _CAPACITY[[_PACKED, 0x32, 0x62, 0x92]] = 120, 80, 40, 26
 _SLACK = 1.5  # seconds; old firmware stamps whole seconds, and block numbers reveal losses
+_CODED_RATES = 3200 / 2.0 ** (15 - np.arange(16))
 _LOWEST_RATE = 6.0  # Hz
 _BLOCKS_AT_ONCE = 1024  # few enough to stay in the processor's cache
 _ORIGIN = np.datetime64("2000-01")
@@ -81,7 +82,7 @@ class CwaSource(DeviceSource):
                 continue
             if not hasattr(self, "stamps"):
                 self._read_settings(blocks[kept[:1]])
-            is_new = repeats.is_new(seconds[kept], _fingerprints(blocks)[kept])
+            is_new = repeats.is_new(seconds[kept], _fingerprints(blocks).take(kept, axis=0))
             n_repeated += int(blocks["n_samples"][kept[~is_new]].sum())
             if len(kept := kept[is_new]):
                 masks[-1][kept] = True
@@ -117,8 +118,8 @@ class CwaSource(DeviceSource):
             if not is_kept.all():
                 blocks = blocks[is_kept]
             if len(blocks):
-                changes = np.flatnonzero(np.diff(blocks["layout"])) + 1
-                for alike in np.split(blocks, changes):
+                changes = np.flatnonzero(blocks["layout"][1:] != blocks["layout"][:-1]) + 1
+                for alike in np.split(blocks, changes) if len(changes) else [blocks]:
                     yield _decode(alike, slice(-n_rows % step, None, step))
                     n_rows += int(alike["n_samples"].sum())
 
@@ -141,7 +142,7 @@ class CwaSource(DeviceSource):
             self.set_up = self.origin + pd.Timedelta(seconds=seconds[0])
 
     def _read_settings(self, block: np.ndarray) -> None:
-        rate = float(_rates(block)[0])
+        rate = float(_rates(block, _is_oldest_layout(block))[0])
         if rate < _LOWEST_RATE:
             raise ReadError(f"No Axivity device samples at {rate:g} Hz. Copy the file again.")
         self.device["nominal_rate"] = rate
@@ -158,9 +159,8 @@ def _is_oldest_layout(blocks: np.ndarray) -> np.ndarray:
     return has_no_code & (blocks["stamped_sample"] > 0)
 
 
-def _rates(blocks: np.ndarray) -> np.ndarray:
-    coded = 3200 / 2.0 ** (15 - (blocks["rate_code"] & 15))
-    return np.where(_is_oldest_layout(blocks), blocks["stamped_sample"], coded)
+def _rates(blocks: np.ndarray, is_old: np.ndarray) -> np.ndarray:
+    return np.where(is_old, blocks["stamped_sample"], _CODED_RATES[blocks["rate_code"] & 15])
 
 
 def _unpack_stamps(stamps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -177,7 +177,7 @@ def _unpack_stamps(stamps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def _check(blocks: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the time of each block's first sample, its rate, and whether it is sound."""
     seconds, has_date = _unpack_stamps(blocks["stamp"])
-    rates, is_old = _rates(blocks), _is_oldest_layout(blocks)
+    rates = _rates(blocks, is_old := _is_oldest_layout(blocks))
     # The firmware moves the stamped sample back by the fraction, for readers that ignore it. For
     # that it cuts the rate to a whole number.
     fraction = np.where(blocks["fraction"] & 0x8000, (blocks["fraction"] & 0x7FFF) / 0x8000, 0)
@@ -191,7 +191,7 @@ def _check(blocks: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 def _fingerprints(blocks: np.ndarray) -> np.ndarray:
     """Return some bytes of each block, which with its stamp tell it from every other."""
-    content = blocks["payload"][:, :16].copy()
+    content = blocks["payload"].view("<u8")[:, :2].copy()  # far quicker than byte by byte
     # Under stamps of whole seconds, two blocks of a still sensor differ only in their numbers.
     content.view("<u4")[:, 0] ^= np.where(blocks["fraction"] & 0x8000, 0, blocks["sequence"])
     return content
@@ -210,10 +210,12 @@ def _decode(blocks: np.ndarray, chosen: slice) -> np.ndarray:
     if layout == _PACKED:
         # Three signed 10-bit values in 1/256 g, under a 2-bit exponent that they share.
         words = np.ascontiguousarray(payload.view("<i4")[:, within])
-        scale = (1 << ((words >> 30) & 3)).astype(np.float32) / 256
+        # Each value is moved to the top of its word, and the scale is built from a float's bits.
+        scale = ((words >> 7 & 3 << 23) + (127 - 22 - 8 << 23)).view(np.float32)
         counts = np.empty_like(words)
         for number, axis in enumerate(axes):
-            axis[:] = np.right_shift(np.left_shift(words, 22 - 10 * number, counts), 22, counts)
+            np.left_shift(words, 22 - 10 * number, counts)
+            axis[:] = np.bitwise_and(counts, -1 << 22, counts) if number else counts
             axis *= scale
     else:
         n_channels = layout >> 4

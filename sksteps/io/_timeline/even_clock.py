@@ -65,7 +65,7 @@ class Clock:
     def place(self, batches: Iterable[np.ndarray]) -> Iterator[tuple[int, np.ndarray]]:
         """Turn batches of rows into (first position, samples)."""
         first = position = 0
-        for batch in self._small_enough(batches):
+        for batch in self._small_enough(batches) if self.n_slips > BATCH_ROWS else batches:
             stop = first + len(batch)
             copies = self._copies(first, stop) if self.n_slips else None
             breaks = slice(*np.searchsorted(self._break_rows, [first, stop]))
