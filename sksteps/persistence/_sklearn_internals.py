@@ -52,7 +52,12 @@ SKOPS_TRUSTED = [
         f"sklearn._loss.link.{name}"
         for name in ("IdentityLink", "Interval", "LogitLink", "LogLink")
     ),
-    *(f"sklearn._loss.loss.Half{name}" for name in ("BinomialLoss", "PoissonLoss", "SquaredError")),
+    *(
+        f"{prefix}Half{name}"
+        for prefix in ("sklearn._loss.loss.", "_loss.Cy")  # the second in scikit-learn 1.6
+        for name in ("BinomialLoss", "MultinomialLoss", "PoissonLoss", "SquaredError")
+    ),
+    "sklearn._loss.link.MultinomialLogit",
 ]
 
 
