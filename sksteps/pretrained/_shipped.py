@@ -10,7 +10,7 @@ from ..counting import ConformalStepCounter
 from ..neural._network import Network
 from ..persistence import load, save
 from ..persistence._model_file import load_shipped
-from ._exported import VERSIONS, read_graph, weights_path
+from ._exported import VERSIONS, read_graphs, weights_path
 
 __all__ = ["load", "load_pretrained", "save"]  # the two others are public under this name too
 
@@ -45,7 +45,7 @@ def load_pretrained(version: int | None = None) -> ConformalStepCounter:
         raise ValueError(f"version must be one of {VERSIONS}, not {version!r}.")
     version = int(version or VERSIONS[-1])
     model = load_shipped(weights_path(version))
-    model.estimator_._graph = read_graph(version)
+    model.estimator_._graph = read_graphs(version)
     model.estimator.set_params(
         pretrained=FrozenEstimator(model.estimator_), max_epochs=3, learning_rate=0.002
     )

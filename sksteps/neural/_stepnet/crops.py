@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
+from ...core._placements import site_of
 from ...core._recording import Recording
 from ...core._signal import resample, resample_recording
 from ...core._steps import Steps
@@ -15,6 +16,7 @@ _OVERSAMPLING = 3  # stored this densely, linear interpolation changes speed wit
 _SLOWEST_DEVICE = 12.5  # Hz
 _BLUR = 0.35  # seconds; enough to hide where in its cycle a step was marked
 _LONGEST_STEP = 1.3  # seconds; between steps further apart the phase is undefined
+_TRUNK_SITES = ("hip", "lower back", "chest")
 
 
 @dataclass
@@ -26,6 +28,8 @@ class Crops:
     known: np.ndarray  # 1 where there are data
     phase: np.ndarray  # a complex number of length 1, or 0 where undefined
     exact: np.ndarray  # per crop: whether the phase is true, or only true up to an offset
+    on_trunk: np.ndarray  # per crop: whether the sensor felt the body alone, and not an arm
+    obscured: np.ndarray  # from 0 to 1: how far an added disturbance could hide steps
 
 
 class CropPool:
@@ -34,8 +38,9 @@ class CropPool:
     def __init__(self, recordings: list[Recording], steps: Steps, weights: np.ndarray) -> None:
         self._blocks = [to_blocks(recording) for recording in recordings]
         self._totals = np.asarray(steps, dtype=np.float64)
-        self._untimed = np.flatnonzero(~steps.has_times).tolist()
+        self._untimed = np.flatnonzero(~steps.has_times & (self._totals > 0)).tolist()
         self._exact = ~steps.phase_free
+        self._on_trunk = np.array([site_of(r.placement) in _TRUNK_SITES for r in recordings])
         self._lengths = np.array([len(observed) for _, observed in self._blocks])
         self._firsts = np.cumsum(self._lengths) - self._lengths
         self._known = np.concatenate([observed for _, observed in self._blocks])
@@ -93,22 +98,27 @@ class CropPool:
     def draw(
         self, chances: np.ndarray, speeds: np.ndarray, n_samples: int, rng: np.random.Generator
     ) -> Crops:
-        """Cut a crop for each speed, played that many times faster than it was recorded."""
+        """Cut a crop for each speed, played that many times faster than it was recorded.
+
+        A crop has one speed, or one for each frame.
+        """
         chosen = rng.choice(len(chances), len(speeds), p=chances / chances.sum())
         first, length = self._firsts[chosen, None], self._lengths[chosen, None]
         n_frames = n_samples // SAMPLES_PER_FRAME
-        speeds = speeds[:, None]
+        speeds = np.broadcast_to(speeds.reshape(len(speeds), -1), (len(speeds), n_frames))
+        passed = np.cumsum(speeds, axis=1) - speeds
         # Crops overhang the ends, as the network's view does when it predicts.
-        span = n_frames * speeds
-        start = rng.uniform(size=speeds.shape) * (length - 0.6 * span) - 0.2 * span
+        span = speeds.sum(axis=1, keepdims=True)
+        start = rng.uniform(size=span.shape) * (length - 0.6 * span) - 0.2 * span
 
         per_frame = SAMPLES_PER_FRAME * _OVERSAMPLING
-        positions = start * per_frame + np.arange(n_samples) * speeds * _OVERSAMPLING
-        version = (rng.uniform(size=speeds.shape) < 0.3) * len(self._known)
+        within = speeds[..., None] * np.arange(SAMPLES_PER_FRAME) / SAMPLES_PER_FRAME
+        positions = (start + (passed[..., None] + within).reshape(len(span), -1)) * per_frame
+        version = (rng.uniform(size=span.shape) < 0.3) * len(self._known)
         positions = positions.clip(0, length * per_frame - 2) + (first + version) * per_frame
         samples = _interpolate(self._signals, positions)
 
-        centres = start + (np.arange(n_frames) + 0.25) * speeds - 0.25
+        centres = start + passed + 0.25 * speeds - 0.25
         inside = (centres > -0.5) & (centres < length - 0.5)
         centres = centres.clip(0, length - 1.001) + first
         angles = 2 * np.pi * _interpolate(self._cycles, centres)
@@ -119,6 +129,8 @@ class CropPool:
             known=known,
             phase=(np.nan_to_num(np.exp(1j * angles)) * known).astype(np.complex64),
             exact=self._exact[chosen],
+            on_trunk=self._on_trunk[chosen],
+            obscured=np.zeros_like(known),
         )
 
 

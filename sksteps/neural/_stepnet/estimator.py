@@ -13,6 +13,7 @@ from ...core._contract import StepTimeline
 from ...core._observed import observed_steps
 from ...core._pairs import Pair, as_pairs, has_data, passes_gates, unpair
 from ...core._parameters import check_count
+from ...core._placements import is_on_leg
 from ...core._recording import Recording
 from ...core._splitting import hold_out_participants
 from ...core._steps import Steps
@@ -34,6 +35,7 @@ from .._requirements import require_torch
 from .crops import CropPool
 from .frames import FRAME_RATE, SURROUNDINGS
 from .inference import Frames, Runner, find_frames, step_times
+from .placement import check_placement
 from .runners import onnx_runner, torch_runner
 from .timeline import make_timeline
 from .two_wrists import fuse_wrists
@@ -51,6 +53,9 @@ class StepNetRegressor(Network, SignalCounter):
 
     A row of ``X`` may also be a (left, right) pair of wrists. Their rates are averaged, and where
     one has no data the other counts alone.
+
+    If the model has a second network for the leg, that counts, and is fine-tuned on, the
+    recordings whose ``placement`` is the thigh, knee, shank or ankle.
 
     Parameters
     ----------
@@ -104,7 +109,7 @@ class StepNetRegressor(Network, SignalCounter):
     }
     takes_pairs = "may"
     tells_doubt = True
-    _graph: bytes | None = None  # a shipped module, exported to ONNX
+    _graph: tuple[bytes, ...] | None = None  # a shipped module and any for the leg, in ONNX
 
     def __init__(
         self,
@@ -190,15 +195,22 @@ class StepNetRegressor(Network, SignalCounter):
         if source is not None and earlier is None:
             module.load_state_dict(source._state())
 
-        def pool_of(rows: np.ndarray) -> CropPool:
-            return CropPool([recordings[row] for row in rows], steps[rows], weights[rows])
+        on_leg = np.array([self._uses_leg_network(recording) for recording in recordings])
+
+        def pools_of(rows: np.ndarray) -> dict[bool, CropPool]:
+            parts = {side: rows[on_leg[rows] == side] for side in (False, True)}
+            return {
+                side: CropPool([recordings[row] for row in part], steps[part], weights[part])
+                for side, part in parts.items()
+                if len(part)
+            }
 
         usable = np.flatnonzero(weights)
         groups = None if groups is None else groups[usable]
         split = hold_out_participants(groups, len(usable), self.validation_fraction, seed)
-        pool = pool_of(usable if split is None else usable[split[0]])
-        held_out = None if split is None else pool_of(usable[split[1]])
-        self._end_fit(train_on_crops(self, module, pool, held_out, earlier))
+        pools = pools_of(usable if split is None else usable[split[0]])
+        held_out = None if split is None else pools_of(usable[split[1]])
+        self._end_fit(train_on_crops(self, module, pools, held_out, earlier))
         self.n_channels_ = recordings[0].n_channels
         return self
 
@@ -336,16 +348,29 @@ class StepNetRegressor(Network, SignalCounter):
                 "too low a count.",
                 SampleRateWarning,
             )
-        return find_frames(recording, self._runner())
+        has_leg_network = bool(self._config.get("leg_width"))
+        if has_leg_network or self._graph is not None:
+            check_placement(recording.placement, has_leg_network=has_leg_network)
+        on_leg = self._uses_leg_network(recording)
+        return find_frames(recording, self._runner(on_leg), None if on_leg else self._minutes())
 
-    def _runner(self) -> Runner:
+    def _uses_leg_network(self, recording: Recording) -> bool:
+        return bool(self._config.get("leg_width")) and is_on_leg(recording.placement)
+
+    def _minutes(self) -> np.ndarray | None:
+        """Return the weights with which minutes of context are taken into account, if any."""
+        if not self._config.get("minutes"):
+            return None
+        return self.module_.minutes.numpy() if "module_" in vars(self) else self._weights["minutes"]
+
+    def _runner(self, on_leg: bool) -> Runner:
         # Once the module has been handed out it may have been changed, so the graph is stale.
         if self._graph is not None and self.device == "cpu" and "module_" not in vars(self):
-            return onnx_runner(self._graph)
+            return onnx_runner(self._graph[on_leg])
         require_torch()
         from .._training import on_device
 
-        return torch_runner(on_device(self.module_, self.device))
+        return torch_runner(on_device(self.module_.leg if on_leg else self.module_, self.device))
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

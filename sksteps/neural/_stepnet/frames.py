@@ -9,4 +9,5 @@ SURROUNDINGS = 41  # blocks, or 22 s, over which the network averages what goes 
 REACH = (20 + SURROUNDINGS // 2) * BLOCK  # no output depends on a sample further away than this
 
 # For each frame: the steps, the cosine and sine of their phase, and the steps that are in doubt.
-STEPS, COSINE, SINE, DOUBT = range(4)
+# Until it has been added to the doubt, a last row tells how far a disturbance could hide steps.
+STEPS, COSINE, SINE, DOUBT, OBSCURED = range(5)

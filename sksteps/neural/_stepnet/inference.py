@@ -1,26 +1,28 @@
 """Running StepNet over recordings of any length, and turning its output into step times."""
 
 from collections.abc import Callable
-from typing import Literal
 
 import numpy as np
 
 from ...core._recording import Recording
 from ...core._signal import enmo, hold_over_gaps, resample_recording
+from .context import weigh_by_context
 from .frames import (
     BLOCK,
     COSINE,
     DOUBT,
     FRAME_RATE,
     FRAMES_PER_BLOCK,
+    OBSCURED,
     REACH,
     SAMPLE_RATE,
     SAMPLES_PER_FRAME,
     SINE,
     STEPS,
 )
+from .sums import nearby_sum, sums
 
-Runner = Callable[[np.ndarray], np.ndarray]  # from (3, n_samples) to (3, n_frames)
+Runner = Callable[[np.ndarray], np.ndarray]  # from (3, n_samples) to (3 or 4, n_frames)
 Frames = tuple[np.ndarray, np.ndarray]  # the network's output, and each frame's observed share
 
 _STILL_SD = 0.013  # g, of the magnitude; the gentlest walking is several times this
@@ -32,14 +34,27 @@ _NOISE_CORRELATIONS = {1: 0.38, 4: 0.16}
 _NEGLIGIBLE_RATE = 0.02  # steps per second; a sigmoid never quite reaches zero
 _SURE_RATE = 1.2  # steps per second; a lower rate is seldom a real cadence
 _SURE_PHASE = 0.8  # the length of the phase's vector, which shrinks when the rhythm is unclear
+_HIDDEN_RATE = 1.0  # steps per second that are in doubt while the signal is wholly obscured
+_SLIGHTLY_OBSCURED = 0.02
 _CHUNK = 2048 * BLOCK  # long beside the reach, which is run twice, yet within the processor's cache
 _CARRY_LIMIT = 0.75  # steps; above one half, so that the rounding cannot flutter
 
 
-def find_frames(recording: Recording, run: Runner) -> Frames:
-    """Run the network over a recording at any rate."""
+def find_frames(recording: Recording, run: Runner, context: np.ndarray | None = None) -> Frames:
+    """Run the network over a recording at any rate, and apply any weights of `context`."""
     samples, observed = to_blocks(recording)
-    return run_network(run, samples, observed * ~noise_frames(samples)), observed
+    frames = run_network(run, samples, observed * ~noise_frames(samples))
+    return finish_frames(frames, observed, context), observed
+
+
+def finish_frames(
+    frames: np.ndarray, observed: np.ndarray, context: np.ndarray | None
+) -> np.ndarray:
+    """Turn the frames of `run_network` into the final steps, phase and doubt."""
+    if context is not None:
+        weigh_by_context(frames, observed, context)
+    frames[DOUBT] += frames[OBSCURED] * observed * (_HIDDEN_RATE / FRAME_RATE)
+    return frames[:OBSCURED]
 
 
 def steps_and_doubt(frames: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -61,14 +76,14 @@ def to_blocks(recording: Recording) -> tuple[np.ndarray, np.ndarray]:
     if recording.n_channels == 1:  # ENMO, as if all the movement were vertical
         samples = np.pad(samples + 1, ((0, 0), (2, 0)))
     samples = hold_over_gaps(samples, observed) if observed.any() else np.zeros_like(samples)
-    return samples, _sums(observed.astype(np.float32), SAMPLES_PER_FRAME) / SAMPLES_PER_FRAME
+    return samples, sums(observed.astype(np.float32), SAMPLES_PER_FRAME) / SAMPLES_PER_FRAME
 
 
 def moving_blocks(samples: np.ndarray) -> np.ndarray:
     """Tell for each block whether the magnitude varies enough, around it, to hold a step."""
     values = enmo(samples).astype(np.float64)
     mean, square = (
-        _nearby_sum(_sums(power, BLOCK), _STILL_BLOCKS, "edge") / (_STILL_BLOCKS * BLOCK)
+        nearby_sum(sums(power, BLOCK), _STILL_BLOCKS, "edge") / (_STILL_BLOCKS * BLOCK)
         for power in (values, values**2)
     )
     return square - mean**2 > _STILL_SD**2
@@ -81,12 +96,12 @@ def noise_frames(samples: np.ndarray) -> np.ndarray:
     """
 
     def nearby_mean(per_block: np.ndarray) -> np.ndarray:
-        return _nearby_sum(per_block, _NOISE_BLOCKS, "symmetric") / (_NOISE_BLOCKS * BLOCK)
+        return nearby_sum(per_block, _NOISE_BLOCKS, "symmetric") / (_NOISE_BLOCKS * BLOCK)
 
     def mean_square(values: np.ndarray) -> np.ndarray:
-        return nearby_mean(_sums(np.square(values), 3 * BLOCK))
+        return nearby_mean(sums(np.square(values), 3 * BLOCK))
 
-    variance = mean_square(samples) - sum(nearby_mean(_sums(a, BLOCK)) ** 2 for a in samples.T)
+    variance = mean_square(samples) - sum(nearby_mean(sums(a, BLOCK)) ** 2 for a in samples.T)
     is_noise = variance < 3 * _LOUDEST_NOISE**2
     for lag, limit in _NOISE_CORRELATIONS.items():
         change = samples - np.concatenate([samples[:lag], samples[:-lag]])
@@ -94,36 +109,24 @@ def noise_frames(samples: np.ndarray) -> np.ndarray:
     return np.repeat(is_noise, FRAMES_PER_BLOCK)
 
 
-def _sums(values: np.ndarray, size: int) -> np.ndarray:
-    """Add up each `size` values. A product is several times as fast as a sum over a short axis."""
-    return values.reshape(-1, size) @ np.ones(size, values.dtype)
-
-
-def _nearby_sum(values: np.ndarray, size: int, ends: Literal["edge", "symmetric"]) -> np.ndarray:
-    """Add up the `size` values around each. Importing SciPy's filters takes longer than this."""
-    if not len(values):
-        return np.empty(0)
-    totals = np.cumsum(np.pad(values, size // 2, ends), dtype=np.float64)
-    return totals[size - 1 :] - np.append(0, totals[:-size])
-
-
 def run_network(
     run: Runner, samples: np.ndarray, observed: np.ndarray, *, chunk: int = _CHUNK
 ) -> np.ndarray:
-    """Return the steps, their phase and the doubt in each frame: shape (4, n_frames).
+    """Return each frame's steps, phase and doubt, and how far it is obscured: (5, n_frames).
 
     The network sees only what lies within its reach of some movement, a chunk at a time. Neither
     saving changes the result.
     """
-    frames = np.zeros((4, len(samples) // SAMPLES_PER_FRAME), dtype=np.float32)
+    frames = np.zeros((5, len(samples) // SAMPLES_PER_FRAME), dtype=np.float32)
     moving = moving_blocks(samples)
     if moving.any():
-        needed = _nearby_sum(moving, 2 * REACH // BLOCK + 1, "edge") > 0
+        needed = nearby_sum(moving, 2 * REACH // BLOCK + 1, "edge") > 0
         joined = samples.reshape(-1, BLOCK, 3)[needed].reshape(-1, 3)
         result = _run_in_chunks(run, np.pad(joined, ((REACH, REACH), (0, 0)), "edge"), chunk)
         is_kept, is_moving = (np.repeat(m, FRAMES_PER_BLOCK) for m in (moving[needed], moving))
-        for row, values in zip(frames[:DOUBT], result, strict=True):
-            row[is_moving] = values[is_kept]
+        for row, values in zip((STEPS, COSINE, SINE, OBSCURED), result, strict=False):
+            frames[row][is_moving] = values[is_kept]  # earlier networks give only the first three
+    frames[OBSCURED] *= frames[OBSCURED] > _SLIGHTLY_OBSCURED
     share = _share_in_doubt(frames[STEPS], frames[COSINE], frames[SINE])
     frames[STEPS] *= (frames[STEPS] > _NEGLIGIBLE_RATE) * observed / FRAME_RATE
     frames[DOUBT] = share * frames[STEPS]

@@ -4,9 +4,11 @@ import torch
 from torch import nn
 from torch.nn import functional
 
+from .context import N_WEIGHTS
 from .frames import FRAMES_PER_BLOCK, SAMPLE_RATE, SAMPLES_PER_FRAME
 
 _GRAVITY_TAPS = 31
+_LONGEST_CROP = 96  # blocks
 
 
 class InvariantFeatures(nn.Module):
@@ -55,13 +57,15 @@ def _filter_axes(vectors: torch.Tensor, *banks: torch.Tensor) -> list[torch.Tens
     n_taps = banks[0].shape[1]
     padded = functional.pad(vectors, (n_taps // 2, n_taps // 2), mode="replicate")
     if banks[0].requires_grad and torch.is_grad_enabled():  # a product is far quicker to train
-        windows = padded.unfold(2, n_taps, 1).contiguous()
-        return [(windows @ filters.T).mT for filters in banks]
+        shifted = padded.unfold(2, vectors.shape[2], 1).movedim(2, 0).contiguous()
+        return [torch.tensordot(filters, shifted, 1).movedim(0, 2) for filters in banks]
     axes = padded.flatten(0, 1)[:, None]
     return [functional.conv1d(axes, bank[:, None]).unflatten(0, (-1, 3)) for bank in banks]
 
 
 def _dot(first: torch.Tensor, second: torch.Tensor) -> torch.Tensor:
+    if first.requires_grad:
+        return (first * second).sum(dim=1, keepdim=True)
     x, y, z = (first * second).split(1, dim=1)
     return x + y + z  # quicker than a sum over the axis, once exported
 
@@ -104,18 +108,34 @@ class _Surroundings(nn.Module):
         self.before, self.after = _Convolution(width, width, 1), _Convolution(width, width, 1)
 
     def forward(self, hidden: torch.Tensor) -> torch.Tensor:
-        window, padding = (1, self.n_blocks), (0, self.n_blocks // 2)
-        mean = functional.avg_pool2d(self.before(hidden).relu_(), window, 1, padding)
+        seen, half = self.before(hidden).relu_(), self.n_blocks // 2
+        if seen.shape[-1] <= _LONGEST_CROP and not torch.jit.is_tracing():
+            blocks = torch.arange(seen.shape[-1], device=seen.device)
+            is_near = (blocks[:, None] - blocks).abs() <= half  # a product is far quicker to train
+            mean = ((is_near / self.n_blocks) @ seen[:, :, 0].mT).mT[:, :, None]
+        else:
+            mean = functional.avg_pool2d(seen, (1, self.n_blocks), 1, (0, half))
         return hidden + self.after(mean).relu_()
 
 
 class StepNetModule(nn.Module):
     """A fully convolutional network with a fast path for steps and a slow one for context.
 
-    The slow one also averages over `surroundings` blocks. Saved models from before that have none.
+    The slow one also averages over `surroundings` blocks. With `obscured`, a fourth output tells
+    how far a disturbance could hide steps. With `leg_width`, a second network serves the leg. With
+    `minutes`, the module carries the weights of `context.weigh_by_context`. Saved models from
+    before any of these have it off.
     """
 
-    def __init__(self, *, width: int = 32, surroundings: int = 0) -> None:
+    def __init__(
+        self,
+        *,
+        width: int = 32,
+        surroundings: int = 0,
+        obscured: bool = False,
+        leg_width: int = 0,
+        minutes: bool = False,
+    ) -> None:
         super().__init__()
         wide, factor = 2 * width, FRAMES_PER_BLOCK
         self.features = InvariantFeatures()
@@ -134,13 +154,22 @@ class StepNetModule(nn.Module):
             _Convolution(wide, width, 1),
         )
         self.merge = nn.Sequential(_Residual(width, 5, 1), _Residual(width, 3, 3))
-        self.head = _Convolution(width, 4, 1)
+        self.head = _Convolution(width, 5 if obscured else 4, 1)
+        if leg_width:
+            self.leg = StepNetModule(width=leg_width, surroundings=surroundings, obscured=obscured)
+        if minutes:
+            self.register_buffer("minutes", torch.zeros(N_WEIGHTS))
 
-    def forward(self, acceleration: torch.Tensor) -> torch.Tensor:
-        """Map (batch, 3, n_samples) to (batch, 3, n_frames).
+    def forward(
+        self, acceleration: torch.Tensor, on_leg: torch.Tensor | None = None
+    ) -> torch.Tensor:
+        """Map (batch, 3, n_samples) to (batch, 3 or 4, n_frames).
 
         The outputs are steps per second, and the cosine and sine of the phase within a step.
+        A batch is all from the leg, or none of it is.
         """
+        if on_leg is not None and on_leg.all():
+            return self.leg(acceleration)
         # Under mixed precision the two ends stay exact: a faint step is a small change in 1 g.
         with torch.autocast("cpu", enabled=False):
             features = self.features(acceleration)[:, :, None]
@@ -148,7 +177,11 @@ class StepNetModule(nn.Module):
         context = functional.interpolate(self.context(detail), scale_factor=(1, FRAMES_PER_BLOCK))
         hidden = self.merge(detail + context)
         with torch.autocast("cpu", enabled=False):
-            stepping, cadence, *phase = self.head(hidden.float())[:, :, 0].unbind(dim=1)
+            stepping, cadence, cosine, sine, *obscured = self.head(hidden.float())[:, :, 0].unbind(
+                1
+            )
         # The probability of stepping times the cadence, so that clear walking is not biased low.
         rate = torch.sigmoid(3 * stepping) * functional.softplus(cadence + 1.5)
-        return torch.stack([rate, *phase], dim=1)
+        return torch.stack(
+            [rate, cosine, sine, *(torch.sigmoid(3 * row - 4) for row in obscured)], dim=1
+        )

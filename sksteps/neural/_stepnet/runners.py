@@ -15,14 +15,14 @@ def complete_output(output: Any, n_samples: int) -> Any:
     import torch
 
     n_frames = n_samples // SAMPLES_PER_FRAME
-    if output.ndim != 3 or output.shape[1] not in (1, 3) or output.shape[2] != n_frames:
+    if output.ndim != 3 or output.shape[1] not in (1, 3, 4) or output.shape[2] != n_frames:
         raise ValueError(
             f"For {n_samples} samples the module must return shape (batch, 1 or 3, {n_frames}), "
             f"not {tuple(output.shape)}."
         )
     if (output[:, 0] < 0).any():
         raise ValueError("The module returned a negative rate. End it with torch.nn.Softplus.")
-    return torch.nn.functional.pad(output, (0, 0, 0, 3 - output.shape[1]))
+    return torch.nn.functional.pad(output, (0, 0, 0, max(3 - output.shape[1], 0)))
 
 
 def torch_runner(module: Any) -> Runner:

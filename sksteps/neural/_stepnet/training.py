@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import cycle, islice
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from .frames import SAMPLES_PER_FRAME
 from .muon import Muon
 from .runners import complete_output, torch_runner
 
-_PHASE_WEIGHT, _COUNT_WEIGHT = 0.5, 1.2
+_PHASE_WEIGHT, _COUNT_WEIGHT, _OBSCURED_WEIGHT = 0.5, 1.2, 0.3
 _COUNTED_FRAMES = 48  # 6.4 s
 _PHASE_ANCHOR = 0.3
 _EPOCHS_BETWEEN_SPREADS = 5
@@ -25,28 +26,33 @@ _VALIDATION_BATCHES = 10
 
 def train_on_crops(
     estimator: Any,
-    module: torch.nn.Module,
-    pool: CropPool,
-    held_out: CropPool | None,
+    module: Any,
+    pools: dict[bool, CropPool],
+    held_out: dict[bool, CropPool] | None,
     earlier: Net | None,
 ) -> Net:
-    """Train on augmented crops of `pool`, and validate on plain ones of `held_out`."""
+    """Train on augmented crops of `pools`, and validate on plain ones of `held_out`.
+
+    The key of a pool says whether it is for the module's network for the leg.
+    """
     n_batches, size = estimator.batches_per_epoch, estimator.batch_size
     validation = None
     if held_out is not None:
         rng = np.random.default_rng(estimator._seed)
         validation = [
-            _as_batch(held_out.draw(held_out.chances, np.ones(size), CROP_SAMPLES, rng))
-            for _ in range(_VALIDATION_BATCHES)
+            as_batch(pool.draw(pool.chances, np.ones(size), CROP_SAMPLES, rng), on_leg)
+            for on_leg, pool in islice(cycle(held_out.items()), _VALIDATION_BATCHES)
         ]
     rng = np.random.default_rng([estimator._seed, len(earlier.history) if earlier else 0])
     starts_trained = estimator.pretrained is not None or earlier is not None
+    turns = cycle(pools.items())
 
     def batches(epoch: int) -> Iterator[Batch]:
         if (epoch > 0 or starts_trained) and epoch % _EPOCHS_BETWEEN_SPREADS == 0:
-            pool.spread_totals(torch_runner(module.eval()))
-        for _ in range(n_batches):
-            yield _as_batch(draw_batch(pool, size, rng))
+            for on_leg, pool in pools.items():
+                pool.spread_totals(torch_runner((module.leg if on_leg else module).eval()))
+        for on_leg, pool in islice(turns, n_batches):
+            yield as_batch(draw_batch(pool, size, rng, on_leg=on_leg), on_leg)
 
     optimizer = partial(Muon, n_updates=estimator.max_epochs * n_batches)
     return train(
@@ -59,9 +65,16 @@ def train_on_crops(
     )
 
 
-def _as_batch(crops: Crops) -> Batch:
+def as_batch(crops: Crops, on_leg: bool = False) -> Batch:
+    """Return the inputs and the targets as tensors."""
     targets = {name: torch.from_numpy(values) for name, values in vars(crops).items()}
-    return targets.pop("samples"), targets
+    samples = targets.pop("samples")
+    if on_leg:  # skorch takes only inputs that have a row for each crop
+        return {
+            "acceleration": samples,
+            "on_leg": torch.ones(len(samples), dtype=torch.bool),
+        }, targets
+    return samples, targets
 
 
 def loss(output: torch.Tensor, targets: dict[str, torch.Tensor]) -> torch.Tensor:
@@ -76,6 +89,10 @@ def loss(output: torch.Tensor, targets: dict[str, torch.Tensor]) -> torch.Tensor
         (deviance * known).mean()
         + _COUNT_WEIGHT * (miscount.square() + 1e-4).sqrt().mean()
         + _PHASE_WEIGHT * _phase_error(torch.complex(output[:, 1], output[:, 2]), targets)
+        + sum(
+            _OBSCURED_WEIGHT * functional.binary_cross_entropy(row, targets["obscured"])
+            for row in output[:, 3:].unbind(1)
+        )
     )
 
 

@@ -15,6 +15,7 @@ from ... import __version__
 from ...core._placements import is_on_leg
 from ...core._printable import format_hours
 from ...core._units import LOWEST_SOUND_RATE
+from ...pretrained._exported import FIRST_WITH_LEG
 from .first_pass import ScannedFile, Wear, participant_of
 from .intervals import Intervals
 from .measures import (
@@ -36,7 +37,6 @@ OFF_AT_NIGHT = (
     "The device seems to have been taken off at night. If the study asked for that, count again "
     "with --protocol waking."
 )
-_FIRST_WITH_LEG = 3  # the shipped version that gained a network for the leg
 _DEVICE_KEYS = ("make", "model", "serial_number", "firmware", "nominal_rate", "range", "units")
 _LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "torch", "onnxruntime")
 
@@ -147,7 +147,7 @@ def _describe_placement(settings: Settings, choice: ModelChoice) -> dict[str, st
     """Say what was given and which network counted. Two files that differ are joined by +."""
 
     def network_for(placement: str | None) -> str:
-        has_own = (choice.version or 0) >= _FIRST_WITH_LEG and is_on_leg(placement)
+        has_own = (choice.version or 0) >= FIRST_WITH_LEG and is_on_leg(placement)
         return "leg" if has_own else "wrist and trunk"
 
     given = settings.placement if isinstance(settings.placement, tuple) else [settings.placement]

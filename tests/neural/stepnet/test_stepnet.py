@@ -148,3 +148,24 @@ def test_faint_steps_are_told_from_noise(bounce, is_noise):
     samples = np.random.default_rng(0).normal([0, 0, 1], 0.03, (1600, 3))
     samples[:, 2] += bounce * np.sin(2 * np.pi * 1.8 * np.arange(1600) / 15)
     assert (noise_frames(samples)[100:-100] == is_noise).all()
+
+
+def test_a_crop_whose_speed_varies_keeps_its_labels_in_step():
+    seconds = np.arange(15 * 600) / 15
+    samples = np.outer(1 + 0.3 * np.cos(2 * np.pi * 1.5 * seconds), [0, 0, 1])
+    pool = CropPool([Recording(samples, 15)], Steps([np.arange(900) / 1.5]), np.ones(1))
+    speeds = np.linspace(0.8, 1.25, 192)[None]
+    crops = pool.draw(pool.chances, speeds, 384, np.random.default_rng(0))
+    assert_allclose(crops.rate, 1.5 * speeds, rtol=0.03)
+    bounce = (crops.samples[:, 2, ::2] + crops.samples[:, 2, 1::2]) / 2 - 1
+    assert_allclose(bounce, 0.3 * crops.phase.real, atol=0.04)
+
+
+def test_the_quick_ways_of_training_compute_what_prediction_does():
+    torch.manual_seed(0)
+    module, samples = StepNetModule(width=8, surroundings=41), torch.randn(2, 3, 200 * BLOCK)
+    with torch.no_grad():
+        long = module(samples)
+    short = module(samples[:, :, : 96 * BLOCK]).detach()
+    same = (96 * BLOCK - REACH) // 2
+    assert_allclose(short[:, :, :same], long[:, :, :same], atol=1e-5)
