@@ -1,86 +1,95 @@
-"""How the shipped network is trained: its settings, and the balance of its data."""
+"""How the shipped networks are trained.
+
+Wide networks learn from the labels, and are too slow to ship. The narrow one learns from their
+rates on each augmented crop, which are a steadier target than the labels and also cover the
+unlabelled hours. The leg is easier, and its network learns from the labels alone.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 import torch
-from skorch.callbacks import Callback
-from threadpoolctl import threadpool_limits
 
-from benchmarks.shipped_model._simulated import SECONDS, simulate_arms, simulate_bounces
-from sksteps import StepNetRegressor, Steps
+from benchmarks.shipped_model._material import LEG_SHARES, SHARES, TAUGHT_SHARES
+from sksteps import StepNetRegressor
+from sksteps.neural._stepnet.augmentation import draw_batch
+from sksteps.neural._stepnet.frames import SURROUNDINGS
+from sksteps.neural._stepnet.module import StepNetModule
+from sksteps.neural._stepnet.muon import Muon
+from sksteps.neural._stepnet.runners import torch_runner
+from sksteps.neural._stepnet.training import as_batch, loss
 
-SETTINGS = {"width": 24, "batch_size": 16, "average_weights": False, "random_state": 0}
-EPOCHS = 150
+BATCH_SIZE = 32
+LEARNING_RATE = 0.01
+_UPDATES_BETWEEN_SPREADS = 500
 
-# Each group is left out in turn, to stand in for devices and activities that the corpus lacks.
-DATA_SET_GROUPS = (
-    ("wisdm", "ulift", "stroke", "geotec"),
-    ("clemson", "swim", "edwards", "epilepsy", "stresspredict"),
-    ("umafall", "hongn", "pebble", "daphnet", "smartfall"),
-    ("dsads", "selfback", "oxphone", "weda", "hapt"),
-)
-# Relative shares of the crops. Scattered indoor steps are most of daily life, and the least data.
-SHARES = {
-    "rest": 0.14,
-    "hands": 0.15,
-    "exercise": 0.13,
-    "travel": 0.03,
-    "steady": 0.27,
-    "intermittent": 0.25,
-    "impaired": 0.05,
-    "simulated arms": 0.08,
-    "simulated bounces": 0.02,
+
+@dataclass(frozen=True)
+class Course:
+    """The training of one network."""
+
+    width: int
+    n_updates: int
+    weight_decay: float
+    shares: dict
+    seed: int = 0
+    teachers: tuple = ()  # names in COURSES
+    on_leg: bool = False
+
+    @property
+    def config(self):
+        return {"width": self.width, "surroundings": SURROUNDINGS, "obscured": True}
+
+
+COURSES = {
+    "teacher": Course(64, 15_000, 0.04, SHARES),
+    "student": Course(32, 15_000, 0.02, TAUGHT_SHARES, teachers=("teacher",)),
+    "leg": Course(32, 8_000, 0.04, LEG_SHARES, on_leg=True),
 }
-N_ARMS, N_BOUNCES = 800, 300
-_ACTIVITY_POWER = 0.3  # an activity's share of its kind grows as this power of its length
-_CROP_SECONDS = 51
-_SHORT_POWER = 0.8
 
 
-class _MixedPrecision(Callback):
-    """Runs the convolutions in bfloat16. Where the processor has it, that saves a third."""
-
-    def on_train_begin(self, net, **details):
-        net.module_.forward = torch.autocast("cpu", torch.bfloat16)(net.module_.forward)
-        torch.set_flush_denormal(True)
-
-    def on_train_end(self, net, **details):
-        del net.module_.forward
-        torch.set_flush_denormal(False)
+def has_quick_bfloat16():
+    """Tell whether the processor computes in bfloat16. Emulating it is five times slower."""
+    abilities = torch.cpu.get_capabilities()
+    return any(abilities.get(name) for name in ("avx512_bf16", "amx_bf16"))
 
 
-def weights(X, index):
-    """Return how often each second is drawn."""
-    place = index.placement.str.replace("^(left|right)_", "", regex=True)
-    activity = index.seconds.groupby([index.dataset, place, index.activity]).transform("sum")
-    movement = pd.Series([np.nanstd(np.linalg.norm(r.acceleration, axis=1)) for r in X])
-    weight = (
-        activity ** (_ACTIVITY_POWER - 1)
-        * (movement.clip(0.01, 0.2) ** 0.35).where(index.steps == 0, 1)  # stillness is easy
-        * np.where(place == "wrist", 1, 0.5)
-        * np.where(index.truth == "video", 1.5, 1)
+def train(course, material, run, teachers=()):
+    """Train a network on what `run` may see."""
+    torch.set_num_threads(1)  # the order of additions, and so the weights, depends on threads
+    torch.set_flush_denormal(True)
+    torch.manual_seed(course.seed)
+    rng = np.random.default_rng([course.seed, run])
+    pool = material.pool(run, course.shares, on_leg=course.on_leg)
+    module = StepNetModule(**course.config)
+    optimizer = Muon(
+        module.parameters(),
+        lr=LEARNING_RATE,
+        n_updates=course.n_updates,
+        weight_decay=course.weight_decay,
     )
-    weight *= index.kind.map(SHARES) / (weight * index.seconds).groupby(index.kind).transform("sum")
-    # A short recording fills only part of a crop.
-    return weight * (_CROP_SECONDS / index.seconds).clip(1, 5) ** _SHORT_POWER
+    precision = torch.autocast("cpu", torch.bfloat16, enabled=has_quick_bfloat16())
+    for update in range(course.n_updates):
+        if update and update % _UPDATES_BETWEEN_SPREADS == 0 and not teachers:
+            pool.spread_totals(torch_runner(module))
+        samples, targets = as_batch(draw_batch(pool, BATCH_SIZE, rng, on_leg=course.on_leg))
+        with precision:
+            if teachers:
+                with torch.no_grad():
+                    targets["rate"] = sum(net(samples)[:, 0] for net in teachers) / len(teachers)
+            output = module(samples)
+        optimizer.zero_grad()
+        loss(output, targets).backward()
+        optimizer.step()
+    return module.eval()
 
 
-def train(data, chosen):
-    """Train on the chosen recordings of the corpus, and on simulated ones."""
-    rows = np.flatnonzero(chosen)
-    bounces, bounce_times = simulate_bounces(N_BOUNCES)
-    X = [data.X[row] for row in rows] + simulate_arms(N_ARMS) + bounces
-    labels = [float(data.index.steps[row]) if data.y[row] is None else data.y[row] for row in rows]
-    y = Steps(
-        labels + [np.empty(0)] * N_ARMS + bounce_times,
-        phase_free=[*data.y.phase_free[rows], *[False] * N_ARMS, *[True] * N_BOUNCES],
-    )
-    kinds = ["simulated arms"] * N_ARMS + ["simulated bounces"] * N_BOUNCES
-    simulated = pd.DataFrame(dict.fromkeys(["kind", "dataset", "activity"], kinds)).assign(
-        placement="wrist", steps=np.asarray(y)[len(rows) :], seconds=SECONDS
-    )
-    index = pd.concat([data.index.iloc[rows], simulated], ignore_index=True)
-    network = StepNetRegressor(max_epochs=EPOCHS, callbacks=[_MixedPrecision()], **SETTINGS)
-    with threadpool_limits(1):  # the order of additions, and so the weights, depends on threads
-        network.fit(X, y, groups=np.zeros(len(X)), sample_weight=weights(X, index))
-    return network.set_params(callbacks=None)
+def as_estimator(student, leg, minutes):
+    """Put the two networks and the weights of the minutes of context into a fitted estimator."""
+    course = COURSES["student"]
+    weights = student.state_dict() | leg.state_dict(prefix="leg.")
+    estimator = StepNetRegressor(width=course.width, batch_size=16, average_weights=False)
+    estimator._config = course.config | {"leg_width": COURSES["leg"].width, "minutes": True}
+    estimator._weights = {name: v.numpy() for name, v in weights.items()} | {"minutes": minutes}
+    estimator.history_, estimator.n_channels_ = [], 3
+    return estimator.set_params(random_state=0)

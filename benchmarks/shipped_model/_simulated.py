@@ -1,4 +1,4 @@
-"""Two simulated opposites: busy arms on a still body, and a still arm on a walking one."""
+"""Simulated movements of which the corpus has few: busy limbs at rest, and a still arm walking."""
 
 import numpy as np
 from scipy import ndimage
@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 from sksteps import Recording
 
 RATE, SECONDS = 30.0, 50
-UPPER_ARM, FOREARM = 0.3, 0.25  # metres
+UPPER_ARM, FOREARM, LEG_SEGMENT = 0.3, 0.25, 0.43  # metres
 GRAVITY = 9.81
 
 
@@ -36,6 +36,8 @@ def _bounce(rng):
     forward, sideways, heel = np.sin(2 * np.pi * (turns * [1, 0.5, 2] + rng.uniform(size=3))).T
     vertical = np.sin(2 * np.pi * turns[:, 0]) + perhaps(0.35) * heel
     movement = np.column_stack([perhaps(0.4, 2) * np.column_stack([forward, sideways]), vertical])
+    movement[:, 0] += perhaps(1) * vertical  # a hand on a rail is pushed along the arm
+    movement *= 1 + perhaps(0.1) * _wander(rng, 0.3)
     height = np.exp(rng.uniform(np.log(0.1 * cadence), np.log(0.9)))
     steps = np.arange(0.25, turns[-1, 0])
     return height * movement + [0, 0, 1], np.interp(
@@ -73,3 +75,70 @@ def _arm(rng):
     position = shoulder.apply([0, 0, -UPPER_ARM]) + wrist.apply([0.025, 0, -FOREARM])
     acceleration = np.diff(position, 2, axis=0) * RATE**2 / GRAVITY + [0, 0, 1]
     return wrist[1:-1].apply(acceleration, inverse=True).clip(-8, 8)
+
+
+def simulate_seated_legs(n_recordings, random_state=0):
+    """Return what a thigh or a shank feels in pedalling, or in jiggling and swinging on a chair."""
+    rng = np.random.default_rng(random_state)
+    motions = [_pedalling if rng.uniform() < 0.7 else _fidgeting for _ in range(n_recordings)]
+    return [Recording(_leg(*motion(rng), rng), RATE) for motion in motions]
+
+
+def _pedalling(rng):
+    """Return the angles of the thigh and the shank from the horizontal, by turning a crank."""
+    pace = rng.uniform(0.6, 1.9) * np.exp(rng.uniform(0.01, 0.15) * _wander(rng, 2)[:, 0])
+    coasting = ndimage.gaussian_filter1d(1.0 * (_wander(rng, 3)[:, 0] < rng.uniform(0.5, 4)), 8)
+    crank = 2 * np.pi * np.cumsum(pace * coasting) / RATE
+    crank += rng.uniform(0, 0.06) * np.sin(2 * crank + rng.uniform(0, 7))  # each push speeds it
+    axle = rng.uniform(0.55, 0.68) * np.exp(-1j * rng.uniform(0.1, 1.35))  # recumbent to upright
+    ankle = axle + rng.uniform(0.12, 0.17) * np.exp(-1j * crank)
+    bend = np.arccos(np.abs(ankle) / (2 * LEG_SEGMENT))
+    return np.angle(ankle) + bend, np.angle(ankle) - bend
+
+
+def _fidgeting(rng):
+    is_jiggling = rng.integers(2)
+    pace = rng.uniform(3, 7) if is_jiggling else rng.uniform(0.5, 1.6)
+    turns = np.cumsum(pace * np.exp(rng.uniform(0.01, 0.1) * _wander(rng, 1)[:, 0])) / RATE
+    effort = (1 + rng.uniform(0, 1) * _wander(rng, 2)[:, 0]).clip(0, 2)
+    stroke = effort * np.sin(2 * np.pi * turns)
+    thigh, shank = (
+        (rng.uniform(0.1, 0.5) / pace**2, 0) if is_jiggling else (0, rng.uniform(0.05, 0.4))
+    )
+    return rng.normal(0, 0.15) + thigh * stroke, rng.normal(-1.5, 0.3) + shank * stroke
+
+
+def _leg(thigh, shank, rng):
+    """Return the acceleration at a random point of a leg that moves in one plane."""
+    is_on_thigh, along = rng.uniform() < 0.4, rng.uniform(0.3, 1)
+    knee, ankle = LEG_SEGMENT * np.exp(1j * thigh), LEG_SEGMENT * np.exp(1j * shank)
+    position, angle = (along * knee, thigh) if is_on_thigh else (knee + along * ankle, shank)
+    felt = (np.diff(position, 2) * RATE**2 / GRAVITY + 1j) * np.exp(-1j * angle[1:-1])
+    sideways = (
+        rng.uniform(-0.15, 0.15) * felt.real + rng.uniform(0, 0.08) * _wander(rng, 0.5)[2:, 0]
+    )
+    road = rng.integers(2) * rng.uniform(0, 0.3) * _wander(rng, rng.uniform(0.01, 0.04), 3)[2:]
+    return np.column_stack([felt.real, felt.imag, sideways]) + road
+
+
+def simulate_blows(n_recordings, random_state=0):
+    """Return a hand that stops dead in a rhythm, as in clapping, knocking, tapping or chopping."""
+    rng = np.random.default_rng(random_state)
+    return [Recording(_blows(rng), RATE) for _ in range(n_recordings)]
+
+
+def _blows(rng):
+    pace = np.exp(rng.uniform(np.log(1), np.log(4.5)))
+    unsteadiness = np.exp(rng.uniform(np.log(0.03), np.log(0.2)))
+    turns = np.cumsum(pace * np.exp(unsteadiness * _wander(rng, 1 / pace)[:, 0])) / RATE
+    effort = (1 + rng.uniform(0.15, 0.5) * _wander(rng, rng.uniform(0.2, 1.5))[:, 0]).clip(0, 2)
+    lift = effort * np.sin(np.pi * (turns % 1) ** rng.uniform(1, 2)) ** rng.uniform(1, 1.6)
+    jolts = np.diff(lift, 2)
+    size = np.exp(rng.uniform(np.log(0.03), np.log(0.7)))
+    # The wrist rings a little after each blow, and turns as the forearm rises.
+    directions = rng.normal(size=(3, 3)) * [[1], [rng.uniform(0, 0.4)], [rng.uniform(0, 0.4)]]
+    parts = np.column_stack([jolts, np.roll(jolts, 1), lift[1:-1] - lift.mean()])
+    movement = parts / parts.std(axis=0) @ directions / np.linalg.norm(directions[0])
+    posture = [0, 0, 1] + rng.uniform(0, 0.15) * _wander(rng, rng.uniform(0.5, 4), 3)[2:]
+    size = min(size, 0.22 / movement[:, 2].std())  # any more would be a run with the hands held
+    return size * movement + posture / np.linalg.norm(posture, axis=1, keepdims=True)

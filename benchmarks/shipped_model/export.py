@@ -19,8 +19,15 @@ def export(version):
     path = weights_path(version)
     model = sksteps.load(path)
     errors = {name: v for name, v in vars(model).items() if name.endswith(_ERRORS)}
-    np.savez(path.with_suffix(".npz"), **errors)
     module = model.estimator_.module_
+    minutes = {"minutes": module.minutes.numpy()} if hasattr(module, "minutes") else {}
+    np.savez(path.with_suffix(".npz"), **errors, **minutes)
+    path.with_suffix(".onnx").write_bytes(_graph(module))
+    if hasattr(module, "leg"):
+        path.with_suffix(".leg.onnx").write_bytes(_graph(module.leg))
+
+
+def _graph(module):
     # The tracing exporter needs no further packages, and writes no paths into the graph.
     with warnings.catch_warnings(action="ignore"), torch.no_grad():
         torch.onnx.export(
@@ -34,7 +41,7 @@ def export(version):
             dynamo=False,
         )
     onnx.checker.check_model(onnx.load_from_string(graph.getvalue()))
-    path.with_suffix(".onnx").write_bytes(graph.getvalue())
+    return graph.getvalue()
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Train and evaluate the shipped counter: ``python -m benchmarks.shipped_model.train [--ship N]``.
 
-Each fitted network is kept in benchmarks/output/stepnet, so an interrupted run resumes. A change
+Each trained network is kept in benchmarks/output/stepnet, so an interrupted run resumes. A change
 to the recipe, the network's code or the corpus starts afresh.
 """
 
@@ -8,49 +8,95 @@ import argparse
 import hashlib
 from pathlib import Path
 
+import pandas as pd
 from joblib import Parallel, delayed
+from safetensors.torch import load_file, save_file
 
 import sksteps
 from benchmarks._common import (
     DESIGN_FOLDS,
     N_FOLDS,
     corpus_folder,
-    folds,
+    load_unlabelled,
     output_folder,
     print_table,
 )
+from benchmarks.shipped_model import _context as context
 from benchmarks.shipped_model import _intervals as intervals
 from benchmarks.shipped_model import _recipe as recipe
 from benchmarks.shipped_model import _tables as tables
+from benchmarks.shipped_model._material import WHOLE_CORPUS, Material, describe, is_left_out
 from benchmarks.shipped_model.export import export
 from sksteps.datasets import load_corpus
+from sksteps.neural._stepnet.module import StepNetModule
+from sksteps.neural._stepnet.runners import torch_runner
 from sksteps.pretrained._exported import weights_path
 
 
 def checkpoint_folder(corpus):
-    neural = Path(sksteps.__file__).parent / "neural"
-    sources = [neural / "_training.py", *sorted(neural.glob("_stepnet/*.py"))]
-    sources += [Path(__file__).with_name(name) for name in ("_recipe.py", "_simulated.py")]
+    network = Path(sksteps.__file__).parent / "neural" / "_stepnet"
+    names = ("augmentation", "crops", "disturbances", "module", "muon", "training")
+    sources = [network / f"{name}.py" for name in names]
+    sources += [Path(__file__).with_name(f"_{n}.py") for n in ("material", "recipe", "simulated")]
     content = b"".join(path.read_bytes() for path in [*sources, corpus / "index.csv"])
     return output_folder(f"stepnet/{hashlib.sha256(content).hexdigest()[:12]}")
 
 
-def train_and_save(corpus, chosen, path):
-    sksteps.save(recipe.train(load_corpus(corpus), chosen), path)
+def checkpoint(folder, name, run):
+    return folder / f"{name}-{run}.safetensors"
 
 
-def train_all(corpus, index, folder, n_jobs):
-    """Return networks by name: on everyone, without each fold, and without each group of sets."""
-    runs = {"all": index.fold >= 0}
-    runs |= {f"fold{n}": index.fold != n for n in range(N_FOLDS)}
-    runs |= {f"group{n}": index.group != n for n in range(len(recipe.DATA_SET_GROUPS))}
-    paths = {name: folder / f"{name}.sksteps" for name in runs}
-    Parallel(n_jobs, verbose=10)(
-        delayed(train_and_save)(corpus, runs[name].to_numpy(), path)
-        for name, path in paths.items()
-        if not path.exists()
-    )
-    return {name: sksteps.load(path) for name, path in paths.items()}
+def load_network(folder, name, run):
+    module = StepNetModule(**recipe.COURSES[name].config)
+    module.load_state_dict(load_file(checkpoint(folder, name, run)))
+    return module.eval()
+
+
+def train_run(corpus, folder, run):
+    """Train those networks of one run that are not in the folder yet."""
+    missing = [name for name in recipe.COURSES if not checkpoint(folder, name, run).exists()]
+    material = Material(load_corpus(corpus)) if missing else None
+    for name in missing:
+        course = recipe.COURSES[name]
+        teachers = [load_network(folder, teacher, run) for teacher in course.teachers]
+        module = recipe.train(course, material, run, teachers)
+        save_file(module.state_dict(), checkpoint(folder, name, run))
+
+
+def assemble(X, left_out, folder):
+    """Return each run's estimator. Its minutes of context are fitted on the other runs."""
+    index, samples = load_unlabelled()
+    shifts = index.index[index.activity == "hospital_shift"][::3]
+    daily_life = [sksteps.Recording(samples[row], index.sample_rate[row]) for row in shifts]
+    students = {run: load_network(folder, "student", run) for run in [*left_out, WHOLE_CORPUS]}
+    cases = {
+        run: context.collect(torch_runner(students[run]), X, rows[~rows.leg], daily_life)
+        for run, rows in left_out.items()
+    }
+    return {
+        run: recipe.as_estimator(
+            student,
+            load_network(folder, "leg", run),
+            context.fit([case for other, case in cases.items() if other != run]),
+        )
+        for run, student in students.items()
+    }
+
+
+def print_tables(data, networks, results, model):
+    body, leg = results[~results.leg], results[results.leg]
+    is_fair = ~(results.fold.isin(DESIGN_FOLDS) | results.group.isin(DESIGN_FOLDS))
+    for title, rows in {"Wrist and trunk": body, "Leg": leg}.items():
+        print_table(title, tables.by_kind(data.X, rows, is_fair), digits=1)
+    print_table("By activity", tables.by_activity(results), digits=1)
+    print_table("Clemson, % error", tables.clemson(results), digits=1)
+    print_table("Two wrists", tables.two_wrists(networks, data.X, body), digits=1)
+    print_table("95% intervals", intervals.coverage(networks, results), digits=1)
+    print_table("Spliced days", intervals.spliced_days(data.X, networks, results), digits=1)
+    print_table("Tremor", intervals.with_tremor(data.X, networks, results), digits=1)
+    print_table("Unlabelled daily life", intervals.unlabelled(model), digits=0)
+    print_table("Per-step F1 within 0.15 s", tables.timing(networks, data, results), digits=2)
+    print_table("Change in count, %", tables.stability(networks, data.X, results), digits=2)
 
 
 def main():
@@ -59,42 +105,33 @@ def main():
     parser.add_argument("--ship", type=int, metavar="N", help="write the package's version N")
     parser.add_argument("--jobs", type=int, default=2, help="networks trained at once")
     parser.add_argument("--checkpoints", type=Path, help="a folder of networks to go on from")
+    parser.add_argument(
+        "--runs",
+        type=int,
+        nargs="+",
+        default=range(N_FOLDS),
+        help="the folds to score, two or more",
+    )
     options = parser.parse_args()
 
     corpus = corpus_folder(options.corpus)
-    data = load_corpus(corpus)
-    groups = {name: n for n, names in enumerate(recipe.DATA_SET_GROUPS) for name in names}
-    index = data.index.assign(fold=folds(data.index), group=data.index.dataset.map(groups))
     folder = options.checkpoints or checkpoint_folder(corpus)
-    networks = train_all(corpus, index, folder, options.jobs)
+    Parallel(options.jobs, verbose=10)(
+        delayed(train_run)(corpus, folder, run) for run in [WHOLE_CORPUS, *options.runs]
+    )
+    data = load_corpus(corpus)
+    index = describe(data.index).query("site != 'chest'")
+    left_out = {run: index[is_left_out(index, run)].assign(run=run) for run in options.runs}
+    networks = assemble(data.X, left_out, folder)
+    results = tables.count(networks, data.X, pd.concat(left_out.values()).reset_index(names="row"))
+    results["people"] = (results.group == results.run).map({False: tables.NEW, True: tables.UNSEEN})
+    results.to_csv(folder / "left_out.csv", index=False)
 
-    strangers = [networks[f"fold{number}"] for number in index.fold]
-    new = tables.count(strangers, data.X, index)
-    unseen = tables.count([networks[f"group{n}"] for n in index.group], data.X, index)
-    new.to_csv(folder / "new_people.csv", index=False)
-    unseen.to_csv(folder / "unseen_sets.csv", index=False)
-    is_fair = ~index.fold.isin(DESIGN_FOLDS)
-    model = intervals.calibrated(new)
-    model.estimator_ = networks["all"]
+    model = intervals.calibrated(networks[WHOLE_CORPUS], results)
     if options.ship:
         sksteps.save(model, weights_path(options.ship))
         export(options.ship)
-
-    fair = {"new people": new[is_fair], "unseen data sets": unseen[is_fair]}
-    others = tables.baselines(data.X, index[is_fair])
-    everyone = {"new people, all folds": new, "unseen data sets, all folds": unseen}
-    print_table("By kind", tables.by_kind(fair | others | everyone), digits=1)
-    print_table(
-        "On the data sets that version 1 never saw", tables.against_first(fair | others), digits=1
-    )
-    print_table("By activity", tables.by_activity(fair | others), digits=1)
-    print_table("Clemson, % error", tables.clemson(fair | everyone), digits=1)
-    print_table("Two wrists", tables.two_wrists(strangers, data.X, new), digits=1)
-    print_table("95% intervals", intervals.coverage(fair, new), digits=1)
-    print_table("Spliced days", intervals.spliced_days(data.X, networks, fair, new), digits=1)
-    print_table("Unlabelled daily life", intervals.unlabelled(model), digits=0)
-    print_table("Per-step F1 within 0.15 s", tables.timing(strangers, data, is_fair), digits=2)
-    print_table("Change in count, %", tables.stability(strangers, data, new[is_fair]), digits=2)
+    print_tables(data, networks, results, model)
 
 
 if __name__ == "__main__":
