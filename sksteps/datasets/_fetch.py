@@ -126,20 +126,25 @@ def _retrieve(remote: _Remote, data_home: str | PathLike[str] | None, download: 
 
     home = data_home or os.environ.get("SKSTEPS_CACHE") or pooch.os_cache("sksteps")
     path = Path(home).expanduser() / remote.name
+    by_hand = f"download {remote.url} in a browser, save it as {path}, and try again"
     if not download:
         if path.is_file() and pooch.file_hash(str(path)) == remote.sha256:
             return path
-        raise FileNotFoundError(f"{path} is missing or damaged, and download_if_missing is False.")
+        raise FileNotFoundError(
+            f"{path} is missing or damaged, and download_if_missing is False. Allow the download, "
+            f"or {by_hand}."
+        )
     try:
         pooch.retrieve(remote.url, f"sha256:{remote.sha256}", path.name, path.parent)
+    except OSError as error:  # first, since a certificate's error is a ValueError too
+        raise OSError(
+            f"The download failed ({error}). Some servers refuse scripts, or have a certificate "
+            f"that Python cannot verify. To get the file by hand, {by_hand}."
+        ) from error
     except ValueError as error:
         raise OSError(
-            f"What {remote.url} sent does not have the expected checksum. Try again, or, if the "
-            "publisher has changed the file, download it in a browser and load it from there."
-        ) from error
-    except OSError as error:
-        raise OSError(
-            f"{remote.url} could not be downloaded ({error}). Some servers refuse scripts: "
-            f"download it in a browser, and save it as {path}."
+            "The downloaded file does not have the expected checksum. The server may have sent an "
+            f"error page, so {by_hand}. If the publisher has changed the file, pass your copy of "
+            "the data to load_oxwalk or load_clemson, which do not check the checksum."
         ) from error
     return path

@@ -1,4 +1,5 @@
 import shutil
+import ssl
 import threading
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
@@ -164,8 +165,41 @@ def test_failed_fetches_say_what_to_do(server, tmp_path):
         fetch_oxwalk()
     assert not list((tmp_path / "cache/oxwalk").iterdir())
     (server.site / "OxWalk_Dec2022.zip").unlink()
-    with pytest.raises(OSError, match="in a browser, and save it as"):
+    with pytest.raises(OSError, match="in a browser, save it as"):
         fetch_oxwalk()
     (server.site / "demographics.csv").unlink()
     with pytest.warns(UserWarning, match="demographics could not"):
         assert fetch_clemson().demographics is None
+
+
+@pytest.mark.parametrize(
+    ("fetch", "name"),
+    [(fetch_oxwalk, "oxwalk/OxWalk_Dec2022.zip"), (fetch_clemson, "clemson/Data.zip")],
+)
+@pytest.mark.parametrize("fault", ["refused", "error page", "certificate", "forbidden"])
+def test_a_copy_saved_where_the_error_says_is_used(
+    server, tmp_path, monkeypatch, fetch, name, fault
+):
+    def fail_to_verify(*_):
+        raise ssl.SSLCertVerificationError("unable to get local issuer certificate")
+
+    place = tmp_path / "cache" / name
+    (published,) = server.site.glob("OxWalk*.zip" if fetch is fetch_oxwalk else "[!O]*.zip")
+    content = published.read_bytes()
+    published.unlink()
+    with monkeypatch.context() as patch:
+        if fault == "error page":
+            published.write_text("<html>")
+        elif fault == "certificate":
+            patch.setattr(pooch, "retrieve", fail_to_verify)
+        with pytest.raises(OSError, match="in a browser") as failure:
+            fetch(download_if_missing=fault != "forbidden")
+    message = str(failure.value)
+    assert f"/{published.name} in a browser, save it as {place}," in message
+    assert ("checksum" in message) == (fault == "error page")
+
+    place.parent.mkdir(parents=True, exist_ok=True)
+    place.write_bytes(content)
+    server.requests.clear()
+    assert fetch(return_X_y_groups=True)[0]
+    assert server.requests == []
