@@ -24,17 +24,19 @@ def collate(
             "--output", "-o", help="The folder for the tables.  [default: DIR]", metavar="FOLDER"
         ),
     ] = None,
-    table_format: Annotated[_Format, Option("--format", help="The kind of table.")] = _Format.CSV,
+    table_format: Annotated[_Format, Option("--format", help="The tables' format.")] = _Format.CSV,
     include: Annotated[
         list[str] | None,
         text_option(
-            "Gather hours, minutes or bouts too, as Parquet. Separate them by commas.", "TABLES"
+            "Also gather these tables, as Parquet: hours, minutes or bouts. Separate the names by "
+            "commas.",
+            "TABLES",
         ),
     ] = None,
     flagged: Annotated[
         Path | None,
         text_option(
-            "Write the flagged stretches to this new file, to review and then give to "
+            "Write the flagged stretches to this new file. After you review it, give it to "
             "sksteps count --exclude.",
             "CSV",
         ),

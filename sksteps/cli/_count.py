@@ -22,25 +22,33 @@ _SECONDS = {"s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600}
 Model = Annotated[
     str | None,
     text_option(
-        "A saved model's file, or pretrained (the default, the newest), pretrained-v1, "
-        "pretrained-v2, peaks, threshold, threshold-hip, verisense or verisense-revised. With "
-        "--fuse: a pretrained one, union or sum.",
+        "The counter to use: the file of a saved model, or one of pretrained, pretrained-v1, "
+        "pretrained-v2, peaks, threshold, threshold-hip, verisense and verisense-revised. The "
+        "default, pretrained, is the newest shipped model. With --fuse, use a pretrained model, "
+        "union or sum.",
         "MODEL",
         "--model",
     ),
 ]
 Placement = Annotated[
-    str | None, text_option("Where on the body it was worn, as in wrist, hip or thigh.", "SITE")
+    str | None, text_option("Where the device was worn, such as wrist, hip or thigh.", "SITE")
 ]
 Join = Annotated[bool, flag("Count each folder as one recording.", "--join")]
 Exclude = Annotated[
     Path | None,
-    text_option("A diary of stretches to leave out: participant, start, end and reason.", "CSV"),
+    text_option(
+        "Leave out the stretches in this diary. Its columns are participant, start, end and "
+        "reason.",
+        "CSV",
+    ),
 ]
 NoCalibrate = Annotated[bool, flag("Do not calibrate to gravity.", "--no-calibrate")]
-NoNonwear = Annotated[bool, flag("Take all the data as worn.", "--no-nonwear")]
+NoNonwear = Annotated[bool, flag("Do not look for non-wear.", "--no-nonwear")]
 MinNonwear = Annotated[
-    str | None, text_option("Stillness that is non-wear.  [default: 90min]", "DURATION")
+    str | None,
+    text_option(
+        "A device that is still for this long counts as not worn.  [default: 90min]", "DURATION"
+    ),
 ]
 
 
@@ -54,7 +62,7 @@ def count(
         Path, Option("--output", "-o", help="The folder for the results.", metavar="DIR")
     ] = Path("sksteps-output"),
     files_from: Annotated[
-        Path | None, text_option("A text file with an input on each line.", "LIST")
+        Path | None, text_option("Read the inputs from this text file, one on each line.", "LIST")
     ] = None,
     model: Model = None,
     trusted: Trusted = None,
@@ -66,12 +74,17 @@ def count(
     participants: Annotated[
         Path | None,
         text_option(
-            "A table of file, and any of participant, start, end, timezone and placement.", "CSV"
+            "A table with a row for each file. It needs the column file, and may have participant, "
+            "start, end, timezone, device_timezone and placement.",
+            "CSV",
         ),
     ] = None,
     exclude: Exclude = None,
     id_pattern: Annotated[
-        str | None, text_option("Find the ID in each name, as in '^(P[0-9]+)_'.", "REGEX")
+        str | None,
+        text_option(
+            "Find the ID in each file's name with a pattern such as '^(P[0-9]+)_'.", "REGEX"
+        ),
     ] = None,
     id_from_header: Annotated[
         bool, flag("Take the ID from the device's header.", "--id-from-header")
@@ -81,11 +94,15 @@ def count(
     drop_first_day: Annotated[bool, flag("Leave out the first day.", "--drop-first-day")] = False,
     drop_last_day: Annotated[bool, flag("Leave out the last day.", "--drop-last-day")] = False,
     day_start: Annotated[
-        str | None, text_option("When each day begins.  [default: 00:00]", "HH:MM")
+        str | None, text_option("The time at which each day begins.  [default: 00:00]", "HH:MM")
     ] = None,
     day_part: Annotated[
         list[str] | None,
-        text_option("A part of the day, as in school=08:30-15:00. Repeat it for more.", "PART"),
+        text_option(
+            "Also measure this part of each day, as in school=08:30-15:00. You can repeat this "
+            "option.",
+            "PART",
+        ),
     ] = None,
     no_calibrate: NoCalibrate = False,
     no_nonwear: NoNonwear = False,
@@ -93,20 +110,25 @@ def count(
     protocol: Annotated[
         str | None,
         text_option(
-            "How the device was to be worn: continuous, or waking if it was taken off at night.  "
+            "Use continuous if the device was worn day and night, or waking if it was taken off at "
+            "night.  "
             "[default: continuous]",
             "NAME",
         ),
     ] = None,
     min_day_wear: Annotated[
         str | None,
-        text_option("Wear that makes a day valid.  [default: 16h, or 10h if waking]", "DURATION"),
+        text_option(
+            "A day is valid if it has this much wear.  [default: 16h, or 10h with --protocol "
+            "waking]",
+            "DURATION",
+        ),
     ] = None,
     min_valid_days: Annotated[
         int | None,
         text_option(
-            "The valid days that a person needs. By default they need 72h of wear, or 3 valid days "
-            "if waking.",
+            "The number of valid days that a person needs. By default they need 72 hours of wear, "
+            "or 3 valid days with --protocol waking.",
             "N",
         ),
     ] = None,
@@ -117,22 +139,27 @@ def count(
         str | None, text_option("The longest pause within a bout.  [default: 3s]", "DURATION")
     ] = None,
     confidence: Annotated[
-        float | None, text_option("Of the intervals.  [default: 0.95]", "FRACTION")
+        float | None,
+        text_option("The confidence level of the intervals.  [default: 0.95]", "FRACTION"),
     ] = None,
     jobs: Annotated[
         int | None,
         text_option(
-            "Count N files at once; -1 is one for each core. By default the cores share one file "
-            "at a time.",
+            "Count N files at once, or give -1 to use every core. By default, files are counted "
+            "one at a time.",
             "N",
             "--jobs",
             "-j",
         ),
     ] = None,
     scheduler: Annotated[str | None, text_option("Count on this Dask cluster.", "ADDRESS")] = None,
-    force: Annotated[bool, flag("Count again even where a result is current.", "--force")] = False,
+    force: Annotated[
+        bool, flag("Count files again even if their results are up to date.", "--force")
+    ] = False,
     quiet: Annotated[bool, flag("Print nothing but errors.", "--quiet", "-q")] = False,
-    as_json: Annotated[bool, flag("Print a line of JSON for each file.", "--json")] = False,
+    as_json: Annotated[
+        bool, flag("Print each file's summary as one line of JSON.", "--json")
+    ] = False,
 ) -> None:
     """Count the steps in files from devices, or in CSV or Parquet tables.
 

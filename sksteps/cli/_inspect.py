@@ -18,10 +18,10 @@ def inspect(
     *,
     reading: dict[str, Any],
     whole: Annotated[
-        bool, flag("Read all of a large table, not its beginning.", "--whole")
+        bool, flag("Read all of a large table, not only its first 32 MB.", "--whole")
     ] = False,
 ) -> None:
-    """Show how a file is understood, and from what, without counting it."""
+    """Show the columns, units and times that are found in a file, without counting it."""
     from .. import io
     from ..summary._one_file.settings import with_whole_day
 

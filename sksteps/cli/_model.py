@@ -8,7 +8,7 @@ Trusted = Annotated[
     list[str] | None,
     text_option(
         "A class or function of your own that a saved model uses, as in my_code.MyCounter. It is "
-        "imported from this folder or from an installed package. Repeat it for more.",
+        "imported from this folder or from an installed package. You can repeat this option.",
         "NAME",
     ),
 ]

@@ -19,19 +19,34 @@ def flag(description: str, *names: str) -> Any:
 
 
 _READING_FLAGS = {
-    "columns": ("The axes of a table or EDF file, by name or by number from 1.", "X,Y,Z"),
-    "time_column": ("A table's column of times, or none.", "NAME"),
-    "units": ("g, mg, m/s2, or the raw counts in one g.", "UNIT"),
-    "sample_rate": ("The rate of a table without times.", "HZ"),
+    "columns": (
+        "The three axes of a table or EDF file. Give their names, or their positions counted "
+        "from 1.",
+        "X,Y,Z",
+    ),
+    "time_column": (
+        "The column that holds a table's times. Give none to ignore the times.",
+        "NAME",
+    ),
+    "units": ("The unit of acceleration: g, mg, m/s2, or the number of raw counts in 1 g.", "UNIT"),
+    "sample_rate": ("The number of samples in a second, for a table without times.", "HZ"),
     "time_format": (
-        "s, ms, us, ns, excel, matlab, days, day-first, month-first, year-first or a strptime "
-        "pattern.",
+        "How a table's times are written: s, ms, us, ns, excel, matlab, days, day-first, "
+        "month-first, year-first or a strptime pattern.",
         "FORMAT",
     ),
-    "start": ("Read from this local time or second. It dates a file that has no clock.", "TIME"),
-    "end": ("Read until this local time or second. A date includes its whole day.", "TIME"),
-    "timezone": ("Where it was worn, as in Europe/London.", "ZONE"),
-    "device_timezone": ("Where its clock was set.", "ZONE"),
+    "start": (
+        "Begin at this local time, or this many seconds into the file. For a file without a "
+        "clock, a local time is the time of its first sample.",
+        "TIME",
+    ),
+    "end": (
+        "Stop at this local time, or this many seconds into the file. A date alone includes that "
+        "whole day.",
+        "TIME",
+    ),
+    "timezone": ("The time zone in which the device was worn, such as Europe/London.", "ZONE"),
+    "device_timezone": ("The time zone in which the device's clock was set.", "ZONE"),
 }
 
 

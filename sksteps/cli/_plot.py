@@ -30,19 +30,25 @@ _KINDS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 def plot(
     file: Annotated[Path, Argument(help="A recording's file, folder or zip.", metavar="FILE")],
     output: Annotated[
-        Path, Option("--output", "-o", help="The picture: .png, .svg or .pdf.", metavar="PICTURE")
+        Path,
+        Option("--output", "-o", help="The .png, .svg or .pdf file to write.", metavar="PICTURE"),
     ] = Path("sksteps-plot.png"),
     start: Annotated[
-        str | None, text_option("Draw from this local time or second.", "TIME")
+        str | None,
+        text_option("Begin at this local time, or this many seconds into the file.", "TIME"),
     ] = None,
-    end: Annotated[str | None, text_option("Draw until this local time or second.", "TIME")] = None,
+    end: Annotated[
+        str | None,
+        text_option("Stop at this local time, or this many seconds into the file.", "TIME"),
+    ] = None,
     model: Model = None,
     trusted: Trusted = None,
     placement: Placement = None,
     join: Join = False,
     exclude: Exclude = None,
     participant: Annotated[
-        str | None, text_option("The ID in the diary.  [default: the file's name]", "ID")
+        str | None,
+        text_option("The participant's ID in the diary.  [default: the file's name]", "ID"),
     ] = None,
     *,
     reading: dict[str, Any],
