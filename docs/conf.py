@@ -32,4 +32,5 @@ sphinx_gallery_conf = {
 html_theme = "pydata_sphinx_theme"
 html_title = "sksteps"
 html_show_sourcelink = False
-html_sidebars = {"index": [], "getting-started": [], "architecture": []}
+html_sidebars = {"**": ["contents.html"]}
+html_theme_options = {"navbar_center": []}

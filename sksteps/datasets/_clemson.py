@@ -53,6 +53,8 @@ def load_clemson(
     Bunch or tuple
         As from :func:`load_corpus`, in order of participant. The authors publish
         ``demographics.csv`` apart from the zip; it is read if it is in or beside `folder`.
+        Its first column must be the participant. The others are found by name, and a file that
+        does not fit is left out with a warning.
 
     See Also
     --------

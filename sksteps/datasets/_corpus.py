@@ -35,8 +35,8 @@ def load_corpus(
 
     The index needs the columns ``file``, ``participant`` and ``sample_rate``. Each file has
     ``x``, ``y`` and ``z`` in g, optionally ``time`` in seconds, and ``step``, which is 1 on the
-    sample of a step. A file without ``step`` takes its total from the index's ``steps``. The
-    user guide's page on data sets has the whole layout.
+    sample of a step. A file without ``step`` takes its total from the index's ``steps``.
+    The manual's "Loading labelled data" has the whole layout.
 
     Parameters
     ----------

@@ -20,18 +20,20 @@ _TRAINING_PARAMETERS = """max_epochs : int, default=50
     learning_rate : float, default=0.001
         The optimiser's step size.
     validation_fraction : float, default=0.2
-        The share of participants held out to stop early. With 0, every epoch runs.
+        The share of participants held out to stop early. With 0, every epoch runs. Plain windows
+        without `groups` have their last rows held out.
     patience : int, default=5
         Stop after this many epochs without a lower validation loss, and restore the best weights.
     device : str, default="cpu"
         The torch device on which to train and predict.
     random_state : int or RandomState, optional
-        Seeds the weights, the batches and the choice of held-out participants.
+        Seeds the weights, the batches and the choice of held-out participants. A fit on the CPU
+        is then repeatable, and the global generators are left as they were.
     verbose : bool, default=False
         Show the progress of training."""
 _SHARED_PARAMETERS = """module : torch.nn.Module subclass, optional
-        A network of your own, in place of the usual one. The guide to networks says what it takes
-        and returns.
+        A network of your own, in place of the usual one. The manual's "Choosing a counter" says
+        what it takes and returns.
     optimizer : torch.optim.Optimizer subclass, optional
         The default is Adam, or for StepNet, Muon with a rate that falls to zero.
     callbacks : list of skorch.callbacks.Callback, optional

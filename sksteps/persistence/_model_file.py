@@ -1,4 +1,4 @@
-"""Saving and loading models. docs/reference/saved-models.md has the format."""
+"""Saving and loading models. docs/guide/saving.md has the format."""
 
 import json
 import os
