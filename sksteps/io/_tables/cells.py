@@ -9,9 +9,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from .column_names import find_triples
+
 MISSING = ("", "na", "n/a", "nan", "-nan", "null", "none", "#n/a", "<na>", "nat", "-", "--", ".")
 _PLAIN_NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
 PADDING = " \t\u00a0\u202f\u200b\ufeff\x00\x1a"
+_HEADER_LINES = 30
 _NUMBER = re.compile(r"[+\-−]?(\d[\d.,'’ \u00a0\u202f]*|[.,]\d+)([eE][+-]?\d+)?;?")
 
 
@@ -41,12 +44,17 @@ def find_delimiter_of_samples(lines: Sequence[str]) -> str:
         counts = [sum(map(looks_like_number, row)) for row in split_rows(body, delimiter)]
         return float(np.median(counts or [0]))
 
+    def names_axes(delimiter: str) -> bool:
+        return any(map(find_triples, split_rows(lines[:_HEADER_LINES], delimiter)))
+
     usual = find_delimiter(lines)
     if usual == " " and count_numbers(usual) >= 3:  # then any commas are decimal marks
         return usual
+    fitting = [each for each in dict.fromkeys([usual, *"\t;|,"]) if count_numbers(each) >= 3]
+    if len(fitting) > 1:  # a cell may hold a list of numbers
+        return max(fitting, key=lambda each: (names_axes(each), count_numbers(each)))
     # Spaces come last, as they also lie within stamps and labels.
-    best = max([usual, *"\t;|,"], key=count_numbers)
-    return next((each for each in (best, " ") if count_numbers(each) >= 3), usual)
+    return next((each for each in (*fitting, " ") if count_numbers(each) >= 3), usual)
 
 
 def split_rows(lines: Iterable[str], delimiter: str) -> list[list[str]]:

@@ -39,7 +39,7 @@ class LaterHeaders:
     def _is_news(self, cells: list[str]) -> bool:
         triples = list(find_triples(cells).values())
         is_named = self._axes[:3] in find_triples(self._table.names).values()
-        if triples and is_named and sorted(self._axes[:3]) not in map(sorted, triples):
+        if triples and is_named and self._axes[:3] not in triples:
             return True
         if self._has_dates:
             return False

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -97,6 +98,12 @@ class TimeCells:
 def _named(table: Table, patterns: Mapping[Any, str]) -> dict[Any, int]:
     """Return the first column whose name matches each pattern, where one does."""
     names = [" ".join(word for word in words(name) if word != "time") for name in table.names]
+    names = [  # "mm" is the minute after an hour, and else the month
+        ("minute" if re.fullmatch(_CLOCK_PARTS[3600e6], before) else "month")
+        if name == "mm"
+        else name
+        for before, name in pairwise(["", *names])
+    ]
     found: dict[Any, int] = {}
     for key, pattern in patterns.items():
         for index, name in enumerate(names):

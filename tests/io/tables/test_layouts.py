@@ -34,7 +34,9 @@ def write(folder, text, name="a.csv"):
 
 
 @pytest.mark.parametrize("delimiter", [",", ";", "\t"])
-@pytest.mark.parametrize("label", ["7030 sleeping;MET 0.95", "a|b|c", "1;2;3", "a, b", "a\tb"])
+@pytest.mark.parametrize(
+    "label", ["7030 sleeping;MET 0.95", "a|b|c", "1;2;3;4;5;6", "a, b", "a\tb"]
+)
 def test_a_label_may_hold_any_delimiter(tmp_path, delimiter, label):
     check(read(save(table(SAMPLES).assign(label=label), tmp_path, sep=delimiter)))
 
@@ -173,12 +175,19 @@ def e4(start):
         e4(UNIX) + e4(UNIX + 9000),
         table(SAMPLES).to_csv(index=False)
         + table(SAMPLES)[["x", "y", "z", "time"]][:9].to_csv(index=False),
+        table(SAMPLES).to_csv(index=False)
+        + table(SAMPLES)[["time", "z", "x", "y"]][:9].to_csv(index=False),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_a_second_header_that_says_something_new_is_refused(tmp_path, text):
     with pytest.raises(ReadError, match=r"second header \(line 150\d has"):
         read(write(tmp_path, text))
+
+
+def test_mm_is_the_month_or_the_minute_by_its_place(tmp_path):
+    parts = pd.DataFrame({"YYYY": 2024, "MM": 3, "DD": 14, "hh": 10, "mm": 0, "ss": SECONDS})
+    check(read(save(parts.join(table(SAMPLES).drop(columns="time")), tmp_path)))
 
 
 def test_a_footer_is_no_second_header(tmp_path):
