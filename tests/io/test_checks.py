@@ -113,6 +113,24 @@ def test_a_stuck_axis_is_missing_in_every_format(tmp_path, kind, axis, value, fi
     assert faults_of(path) == [(first, stop, "stuck axis")]
 
 
+@pytest.mark.parametrize("kind", ["csv", "cwa"])
+def test_a_walk_that_was_simulated_in_a_plane_is_kept(tmp_path, kind):
+    phase = 2 * np.pi * 1.8 * ROWS[:3000] / 50
+    walk = np.column_stack([0 * phase, 0.3 * np.sin(phase / 2), 1 + 0.4 * np.sin(phase)])
+    values = np.vstack([np.tile([1.0, 0, 0], (3000, 1)), walk, SAMPLES[:3000]])
+    recording, said, _ = read_fully(WRITERS[kind](tmp_path / "a", values))
+    assert recording.observed.all()
+    assert "x axis never changes" in said
+
+
+@pytest.mark.parametrize("kind", ["csv", "cwa"])
+@pytest.mark.parametrize("limit", [7.7, -7.95])
+def test_an_axis_that_flickers_at_its_limit_is_no_change_of_units(tmp_path, kind, limit):
+    values = SAMPLES.copy()
+    values[3070:6070, 0] = limit + ROWS[:3000] % 3 / 32
+    assert faults_of(WRITERS[kind](tmp_path / "a", values)) == [(3070, 6070, "no gravity")]
+
+
 def test_three_stuck_axes_are_not_taken_for_other_units(tmp_path):
     values = SAMPLES.copy()
     values[1000:2000] = 8, -8, 8

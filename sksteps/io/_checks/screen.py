@@ -161,8 +161,8 @@ class Screen:
         stuck, unchanging = find_stuck_axes(survey, per_g)
         for axis in unchanging:
             self._source.findings.warn(
-                f"The {axis} axis never changes although the sensor moves, so it may be stuck. "
-                "The samples were kept."
+                f"The {axis} axis never changes during some or all of the movement, so it may be "
+                "stuck. The samples were kept."
             )
         is_sound = np.isfinite(survey.windows["size"]) & ~_windows_in(stuck, survey)
         return stuck + find_lost_gravity(survey, per_g, is_sound)

@@ -14,7 +14,10 @@ IMPOSSIBLE, STUCK, NO_GRAVITY = "impossible values", "stuck axis", "no gravity"
 
 _FEWEST_WINDOWS = 2  # that show a unit, or a stuck axis
 _FEWEST_SHAKEN = 3
-_FEWEST_WITHOUT_GRAVITY = 5  # a sensor may take a few seconds to start
+_FEWEST_WITHOUT_GRAVITY = 5  # a sensor may take a few seconds to start, or be shaken hard
+_GRAVITY_ERROR = 0.03  # g
+_LEAST_LENGTH = 0.87  # g, to show a unit; an axis that rests near 8 g must not pass for m/s²
+_MOST_STEADY = 5.0  # g; no swing of a limb keeps up more in one direction
 MOST_HELD = 1.5  # g; no posture keeps an axis at more
 # In g: no movement averages less than the first, no posture more than the second, and no sprint
 # more than the third.
@@ -45,15 +48,15 @@ def find_changes_of_units(survey: Survey, expected: float | None) -> list[InOthe
     """Return the stretches that are not in the main units, if gravity plainly shows several."""
     size, steady = survey.windows["size"], survey.windows["steady"]
     units = np.array(sorted(UNITS_PER_G.values()))
-    gravity = steady[:, np.newaxis] / units
+    gravity, lengths = steady[:, np.newaxis] / units, size[:, np.newaxis] / units
     fits = np.where(
         is_held(survey.windows)[:, np.newaxis],
-        np.abs(gravity - 1) < 0.03,
-        (gravity > 0.75) & (gravity < 1.6) & (steady > 0.7 * size)[:, np.newaxis],
+        np.abs(gravity - 1) < _GRAVITY_ERROR,
+        (lengths > _LEAST_LENGTH) & (gravity < 1.6) & (steady > 0.7 * size)[:, np.newaxis],
     )
     shown, labels = np.nonzero(fits)
-    lengths = np.diff(np.flatnonzero(np.diff(labels, prepend=-1, append=-1)))
-    is_lasting = np.repeat(lengths >= _FEWEST_WINDOWS, lengths)
+    runs = np.diff(np.flatnonzero(np.diff(labels, prepend=-1, append=-1)))
+    is_lasting = np.repeat(runs >= _FEWEST_WINDOWS, runs)
     shown, labels = shown[is_lasting], labels[is_lasting]
     present = units[np.unique(labels)]
     if len(present) < 2 or len(shown) < np.isfinite(size).sum() / 2:
@@ -82,11 +85,14 @@ def find_changes_of_units(survey: Survey, expected: float | None) -> list[InOthe
 
 
 def find_stuck_axes(survey: Survey, per_g: np.ndarray) -> tuple[list[Fault], list[str]]:
-    """Return the stretches with a stuck axis, and the axes that never change. Units are by window.
+    """Return the stretches with a stuck axis, and the axes in doubt. Units are by window.
 
-    An axis is stuck if it stays far above 1 g, or stays as it is while the sensor is shaken.
+    An axis is stuck if it stays far above 1 g, or stays as it is while the sensor is shaken. It
+    is only in doubt if it never changes at all, or if it is zero while the other two hold all of
+    gravity, as in a signal that was simulated in a plane.
     """
     faults, unchanging = [], []
+    gravity = np.where(survey.windows["is_shaken"], survey.windows["steady"] / per_g, np.nan)
     shaken = np.append(0, np.cumsum(survey.windows["is_shaken"]))
     for axis, values in enumerate(survey.windows["constant"].T):
         runs = true_runs(values[1:] == values[:-1]) + np.arange(2)
@@ -98,18 +104,22 @@ def find_stuck_axes(survey: Survey, per_g: np.ndarray) -> tuple[list[Fault], lis
             continue
         for first, stop in runs[is_high | is_shaken]:
             value, in_g = values[first], values[first] / per_g[first]
+            if value == 0 and np.nanmedian(np.abs(gravity[first:stop] - 1)) < _GRAVITY_ERROR:
+                unchanging.append("xyz"[axis])
+                continue
             reason, finding = STUCK, f"The {'xyz'[axis]} axis is stuck at {in_g:.3g} g"
             if abs(in_g) > LARGEST:
                 reason, finding = IMPOSSIBLE, f"The samples have the impossible value {value:g}"
             holds = partial(_has_value, axis, value)
             faults.append(Fault(first * survey.size, stop * survey.size, holds, reason, finding))
-    return faults, unchanging
+    return faults, sorted(set(unchanging))
 
 
 def find_lost_gravity(survey: Survey, per_g: np.ndarray, is_sound: np.ndarray) -> list[Fault]:
     """Return the stretches, among the sound windows, whose size no worn sensor can measure."""
     sizes = survey.windows["size"] / per_g
     is_odd = (sizes < _LEAST_SIZE) | (sizes > _MOST_SIZE)
+    is_odd |= survey.windows["steady"] > _MOST_STEADY * per_g
     is_odd = is_sound & (is_odd | (survey.windows["is_still"] & (sizes > _MOST_AT_REST)))
     if np.count_nonzero(is_sound & ~is_odd) <= _FEWEST_WINDOWS:
         return []  # then it is not a stretch, but the recording as a whole
@@ -120,7 +130,7 @@ def find_lost_gravity(survey: Survey, per_g: np.ndarray, is_sound: np.ndarray) -
         if stop - first >= _FEWEST_WITHOUT_GRAVITY:
             size = float(np.median(sizes[first:stop]))
             holds = partial(_is_nearer, size, per_g[first])
-            finding = f"Gravity measures {size:.2g} g rather than 1 g"
+            finding = f"Gravity measures {size:.{0 if size > 10 else 2}f} g rather than 1 g"
             faults.append(
                 Fault(first * survey.size, stop * survey.size, holds, NO_GRAVITY, finding)
             )
