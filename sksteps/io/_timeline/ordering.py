@@ -96,11 +96,11 @@ class OrderedRows:
         """Group ranges of rows into eras, within which the clock was not changed."""
         eras: list[list[tuple[int, int]]] = []
         for first, stop in pairwise(sorted({0, len(self._times), *backward, *resets})):
+            step = (self._times[first] - self._times[max(first - 1, 0)]) / SECOND
             if first == 0 or first in resets:
                 eras.append([])
             elif stop - first >= _SHORTEST_RUN:
                 n_repeated, overlaps = self._compare(first, stop, eras[-1])
-                step = (self._times[first] - self._times[first - 1]) / SECOND
                 if n_repeated:
                     self._n_repeated += n_repeated
                     self._n_backward -= 1
@@ -108,6 +108,9 @@ class OrderedRows:
                 elif overlaps or is_hour(step):
                     self._n_backward -= 1
                     eras.append([])
+            elif stop == len(self._times) and is_hour(step):  # it ends just as summer time does
+                self._n_backward -= 1
+                eras.append([])
             if first < stop:
                 eras[-1].append((first, stop))
         return eras[::-1] if self._is_reversed else eras
