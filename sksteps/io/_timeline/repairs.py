@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._common.errors import Findings, count, spell_duration
+from .clock_jumps import is_hour
 from .stamps import Stamps
 
 LONGEST_WILD_RUN = 500  # stamps
@@ -60,7 +61,8 @@ def mend_lone_groups(stamps: Stamps) -> np.ndarray:
         lone = np.append(lone, len(seconds) - 1)
     errors = np.abs(jumps[lone - 1])
     seconds[lone], is_break[lone] = seconds[lone - 1] + spans[lone - 1], False
-    if is_astray(0, 0, 1):
+    # A file can begin just before the clocks go forward, and its first stamp is then right.
+    if is_astray(0, 0, 1) and not (jumps[0] > 0 and is_hour(jumps[0])):
         seconds[0], is_break[1] = seconds[1] - spans[0], False
         errors = np.append(errors, abs(jumps[0]))
     return errors

@@ -56,6 +56,7 @@ def assert_same(result, expected):
 )
 @example(night="2024-10-27", spelling="local", cuts={800, 1200})
 @example(night="2024-10-27", spelling="day first", cuts={1022})
+@example(night="2024-03-31", spelling="local", cuts={999})
 @example(night="2024-03-31", spelling="logger", cuts={800, 1600})
 def test_splitting_into_files_anywhere(tmp_path_factory, night, spelling, cuts):
     # Six walks of 20 s: the day before, through each side of the change of the clocks, and after.
