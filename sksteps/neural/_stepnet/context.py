@@ -45,9 +45,8 @@ def weigh_by_context(frames: np.ndarray, observed: np.ndarray, weights: np.ndarr
     blocks = by_block(frames, observed)
     intercept, gain = weights[N_FEATURES:]
     kept = np.zeros(blocks.shape[1], np.float32)
-    kept[blocks[0] > 0] = (
-        1 + np.tanh((evidence(blocks) @ weights[:N_FEATURES] + intercept) / 2)
-    ) / 2
+    log_odds = evidence(blocks) @ weights[:N_FEATURES] + intercept
+    kept[blocks[0] > 0] = (1 + np.tanh(log_odds / 2)) / 2  # a sigmoid that cannot overflow
     kept = np.repeat(kept * (kept > _LEAST_KEPT), FRAMES_PER_BLOCK)
     steps, doubt = frames[STEPS], frames[DOUBT]
     removed = (1 - kept) * steps

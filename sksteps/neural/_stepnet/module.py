@@ -177,11 +177,9 @@ class StepNetModule(nn.Module):
         context = functional.interpolate(self.context(detail), scale_factor=(1, FRAMES_PER_BLOCK))
         hidden = self.merge(detail + context)
         with torch.autocast("cpu", enabled=False):
-            stepping, cadence, cosine, sine, *obscured = self.head(hidden.float())[:, :, 0].unbind(
-                1
-            )
+            outputs = self.head(hidden.float())[:, :, 0]
+        stepping, cadence, cosine, sine, *obscured = outputs.unbind(dim=1)
         # The probability of stepping times the cadence, so that clear walking is not biased low.
         rate = torch.sigmoid(3 * stepping) * functional.softplus(cadence + 1.5)
-        return torch.stack(
-            [rate, cosine, sine, *(torch.sigmoid(3 * row - 4) for row in obscured)], dim=1
-        )
+        shares = [torch.sigmoid(3 * row - 4) for row in obscured]
+        return torch.stack([rate, cosine, sine, *shares], dim=1)

@@ -70,10 +70,8 @@ def as_batch(crops: Crops, on_leg: bool = False) -> Batch:
     targets = {name: torch.from_numpy(values) for name, values in vars(crops).items()}
     samples = targets.pop("samples")
     if on_leg:  # skorch takes only inputs that have a row for each crop
-        return {
-            "acceleration": samples,
-            "on_leg": torch.ones(len(samples), dtype=torch.bool),
-        }, targets
+        marks = torch.ones(len(samples), dtype=torch.bool)
+        return {"acceleration": samples, "on_leg": marks}, targets
     return samples, targets
 
 
