@@ -44,17 +44,10 @@ def find_frames(recording: Recording, run: Runner, context: np.ndarray | None = 
     """Run the network over a recording at any rate, and apply any weights of `context`."""
     samples, observed = to_blocks(recording)
     frames = run_network(run, samples, observed * ~noise_frames(samples))
-    return finish_frames(frames, observed, context), observed
-
-
-def finish_frames(
-    frames: np.ndarray, observed: np.ndarray, context: np.ndarray | None
-) -> np.ndarray:
-    """Turn the frames of `run_network` into the final steps, phase and doubt."""
     if context is not None:
         weigh_by_context(frames, observed, context)
     frames[DOUBT] += frames[OBSCURED] * observed * (_HIDDEN_RATE / FRAME_RATE)
-    return frames[:OBSCURED]
+    return frames[:OBSCURED], observed
 
 
 def steps_and_doubt(frames: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
