@@ -6,6 +6,7 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
+from ..core._spans import merge_spans
 from ..core._units import LOWEST_SOUND_RATE
 from ._checks.gravity import name_units
 from ._checks.screen import PADDING, Dropped, Screen
@@ -93,7 +94,7 @@ class Reporter:
         faults: list[tuple[int, int, str]] = []
         n_faulty = 0
         for rows, reason, finding in dropped:
-            if not len(spans := _merge(self._positions(rows), 0)):
+            if not len(spans := merge_spans(self._positions(rows), 0)):
                 continue
             n_samples = int(np.diff(spans).sum())
             if reason == PADDING:
@@ -109,7 +110,7 @@ class Reporter:
                     f"{count(n_samples, 'sample')}."
                 )
             n_faulty += n_samples
-            faults += [(a, b, reason) for a, b in _merge(spans, _NEAR * self._rate).tolist()]
+            faults += [(a, b, reason) for a, b in merge_spans(spans, _NEAR * self._rate).tolist()]
         self._findings.quality["faulty_seconds"] = n_faulty / self._rate
         apart, covered = [], 0
         for first, stop, reason in sorted(faults):
@@ -136,13 +137,3 @@ class Reporter:
             when = f"{self._start + pd.Timedelta(seconds=seconds):%Y-%m-%d %H:%M:%S}"
         length = spell_duration(np.diff(spans).sum() / self._rate)
         return f"for {length}, {'from' if len(spans) == 1 else 'first at'} {when}"
-
-
-def _merge(spans: np.ndarray, distance: float) -> np.ndarray:
-    """Sort spans, and join those that are at most this far apart."""
-    if not len(spans):
-        return spans
-    firsts, stops = spans[np.argsort(spans[:, 0])].T
-    stops = np.maximum.accumulate(stops)
-    is_new = np.append(True, firsts[1:] - stops[:-1] > distance)
-    return np.column_stack([firsts[is_new], stops[np.roll(is_new, -1)]])

@@ -11,6 +11,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ...core._spans import merge_spans
+
 EVERY_DEVICE = 0  # devices are numbered from 1
 
 
@@ -77,11 +79,7 @@ class Stretches:
 
 def merge(*spans: np.ndarray, within: float = 0.0) -> np.ndarray:
     """Sort spans, and join those that overlap or lie `within` so much of each other."""
-    rows = np.concatenate([np.empty((0, 2)), *spans])
-    starts, ends = rows[np.argsort(rows[:, 0])].T
-    ends = np.maximum.accumulate(ends)
-    is_first = starts > np.append(-np.inf, ends[:-1]) + within
-    return np.column_stack([starts[is_first], ends[np.roll(is_first, -1)]])
+    return merge_spans(np.concatenate([np.empty((0, 2)), *spans]), within)
 
 
 def between(spans: np.ndarray) -> np.ndarray:
