@@ -18,7 +18,7 @@ from ..neural._stepnet.placement import check_placement
 from ..neural._stepnet.runners import onnx_runner
 from ..neural._stepnet.timeline import make_timeline
 
-VERSIONS: tuple[int, ...] = (1, 2)  # a released version's files never change
+VERSIONS: tuple[int, ...] = (1, 2, 3)  # a released version's files never change
 FIRST_WITH_LEG = 3
 
 

@@ -20,7 +20,7 @@ def check_placement(placement: Any, *, has_leg_network: bool) -> None:
     elif on_leg and not has_leg_network:
         message = (
             f"This version of the model was not trained for the placement {placement!r}. On a leg "
-            "it miscounts walking, and counts cycling as steps. Fine-tune it for the leg first."
+            "it miscounts walking, and counts cycling as steps. Use version 3 or later."
         )
     elif site in UNTESTED_SITES:
         message = (
