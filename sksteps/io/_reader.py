@@ -276,7 +276,8 @@ class RecordingReader:
                 jumps = undo_summer_time(source.origin, begins, jumps, zone, self._findings)
             elif any(map(is_hour, jumps[jumps > 60])):
                 self._findings.warn(
-                    "A gap lasts exactly an hour. If summer time began, set the time zone option."
+                    "A gap lasts exactly an hour. If the clocks went forward for summer time "
+                    "then, set the time zone option, and the gap will close."
                 )
         lost = settle(jumps, stamps.slack, self._findings)
         self._shift = float(lost.sum() - stamped)  # by which the end is later than its stamp
@@ -340,8 +341,8 @@ class RecordingReader:
         if isinstance(moment, pd.Timestamp):
             if first_time is None:
                 raise ReadError(
-                    "The file has no dates. Give the end option in seconds, or date the first "
-                    "sample with the start option."
+                    "The file has no dates, so the end option cannot be a date. Give it in "
+                    "seconds, or give the time of the first sample in the start option."
                 )
             if moment.tz is not None and first_time.tz is None:
                 raise ReadError(

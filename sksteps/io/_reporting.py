@@ -39,8 +39,9 @@ class Reporter:
         if cycle := find_duty_cycle(runs / self._rate):
             on, off = cycle
             findings.warn(
-                f"The sensor records in a duty cycle of {spell_duration(on)} on and "
-                f"{spell_duration(off)} off. Steps in its pauses are not seen.",
+                f"The sensor records in a duty cycle: it is on for {spell_duration(on)}, and then "
+                f"off for {spell_duration(off)}. Steps that are taken while it is off are not "
+                "seen.",
                 duty_on_seconds=on,
                 duty_off_seconds=off,
             )
@@ -48,7 +49,7 @@ class Reporter:
         if len(gaps):
             findings.warn(
                 f"The data have {count(len(gaps), 'other gap' if cycle else 'gap')}, "
-                f"{spell_duration(gaps.sum())} in all, left as missing."
+                f"{spell_duration(gaps.sum())} in all. That time is left as missing."
             )
         rates, spans = stamps.changing_rates()
         if len(rates):
@@ -71,10 +72,10 @@ class Reporter:
             kept, own = (each.isoformat()[-6:] for each in (time.astimezone(zone), time))
             if kept != own:
                 self._findings.warn(
-                    f"The times change their offset from {kept} to {own} by "
-                    f"{time:%Y-%m-%d %H:%M}, as after travel. All were kept in {zone}, so later "
-                    "days do not end at the wearer's midnight. To count each place by its own "
-                    "clock, use the start, end and time zone options."
+                    f"The times change their offset from UTC, from {kept} to {own}, by "
+                    f"{time:%Y-%m-%d %H:%M}. The person may have travelled. All the times were "
+                    f"kept in {zone}, so later days do not end at the wearer's midnight. To avoid "
+                    "that, count each part by itself, with the start, end and time zone options."
                 )
                 return
 
@@ -100,14 +101,15 @@ class Reporter:
             if reason == PADDING:
                 if n_samples > self._rate:
                     self._findings.warn(
-                        f"Left as missing {count(n_samples, 'sample')} with zero on all three axes."
+                        f"The file has {count(n_samples, 'sample')} with zero on all three axes. "
+                        "That time is left as missing."
                     )
                 continue
             if finding:
                 doubt = "" if reason == IMPOSSIBLE else ", so the sensor seems faulty"
                 self._findings.warn(
-                    f"{finding} {self._describe(spans)}{doubt}. Left as missing "
-                    f"{count(n_samples, 'sample')}."
+                    f"{finding} {self._describe(spans)}{doubt}. This leaves "
+                    f"{count(n_samples, 'sample')} missing."
                 )
             n_faulty += n_samples
             faults += [(a, b, reason) for a, b in merge_spans(spans, _NEAR * self._rate).tolist()]

@@ -88,8 +88,9 @@ class DeviceSource(Source):
             refused["units"] = options.units not in (None, 1)
         if name := next((name for name, is_given in refused.items() if is_given), None):
             raise ReadError(
-                f"The {name} option does not apply to {self.description} files, whose format "
-                "settles that. Leave the option out, and count any tables in a run of their own."
+                f"The {name} option does not apply to {self.description} files, because their "
+                "format already gives that information. Leave the option out. If it is meant for "
+                "tables, count those in a separate run."
             )
 
     @staticmethod

@@ -113,7 +113,7 @@ def _check_device(gravity: _Gravity, findings: Findings) -> Units:
 def _check_given(gravity: _Gravity, given: Units) -> Units:
     if gravity.has_offset and given.per_g not in UNITS_PER_G.values() and gravity.unrest > 0.02:
         raise ReadError(
-            f"No axis ever nears zero, so these are raw counts around an offset. {_OFFSET}"
+            f"The values never come near zero, so they are raw counts with an offset. {_OFFSET}"
         )
     if not gravity.fits(given.per_g, _STATED_SIZES):
         raise ReadError(
@@ -143,7 +143,7 @@ def _settle(gravity: _Gravity, source: Source) -> Units:
     if gravity.has_offset:
         doubt = " If they are mg after all, set the units option to mg." * (unit == "mg")
         raise ReadError(
-            "No axis ever nears zero, so the values look like raw counts around an offset. "
+            "The values never come near zero, so they look like raw counts with an offset. "
             f"{_OFFSET}{doubt}"
         )
     if unit is None:
@@ -154,12 +154,14 @@ def _settle(gravity: _Gravity, source: Source) -> Units:
         )
     if stated:
         findings.warn(
-            f"The header says {name_units(stated.per_g)}, but the size of gravity shows {unit}."
+            f"The header says {name_units(stated.per_g)}, but the size of gravity shows {unit}, "
+            f"so the values were read as {unit}."
         )
     if gravity.size < 0.75 * UNITS_PER_G[unit] and gravity.unrest > 0.5:
         findings.warn(
             f"Gravity measures only {gravity.size / UNITS_PER_G[unit]:.2g} g. Check that the data "
-            "are not gravity-free, which fast turning can disguise."
+            "are not gravity-free. If gravity was removed, a sensor that turns fast can still "
+            "seem to measure it."
         )
     return Units(UNITS_PER_G[unit], "the size of gravity")
 
@@ -172,16 +174,17 @@ def _check_postures(gravity: _Gravity, units: Units, findings: Findings) -> None
         if gravity.size > _LARGEST_CALM * units.per_g and gravity.unrest < 0.35:
             findings.warn(
                 f"Gravity measures {gravity.size / units.per_g:.2g} g although the movement is "
-                "gentle, so the scale may be wrong."
+                "gentle, so the scale may be wrong. Check the units of the file."
             )
         return
     finding = f"At rest the sensor measures {np.median(odd):.2g} g in some postures, not 1 g."
     if units == OWN_FORMAT or units.basis.startswith("the layout"):
-        findings.warn(f"{finding} It may be faulty.")
+        findings.warn(f"{finding} It may be faulty, so test the device.")
         return
     raise ReadError(
-        f"{finding} So the columns or the units are not what they seem: check them, and set the "
-        f"columns or units option. If the values are counts around an offset: {_OFFSET}"
+        f"{finding} The columns or the units are probably wrong. Check them, and set the columns "
+        "or units option. The values may also be raw counts with an offset, which you must "
+        f"convert yourself. {_OFFSET}"
     )
 
 

@@ -63,7 +63,10 @@ def decode_names(text: bytes, encoding: str | None = None) -> str:
         return text.decode(encoding or "utf-8")
     except (UnicodeDecodeError, LookupError) as error:
         if encoding:
-            raise ReadError(f"The file cannot be read as {encoding}: {error}.") from error
+            raise ReadError(
+                f"The file cannot be read as {encoding}: {error}. Name another encoding, or save "
+                "the file as 'CSV UTF-8'."
+            ) from error
     local = codecs.lookup(locale.getencoding()).name
     if local.startswith(("cp", "gb", "big5", "shift", "euc")) and local != "cp1252":
         with suppress(UnicodeDecodeError):  # Excel saves in the code page of its computer

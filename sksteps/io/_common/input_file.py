@@ -96,8 +96,8 @@ class InputFile:
                     raise ReadError("The gzip data are damaged. Copy the file again.") from error
                 if str(error).startswith(("CRC", "Incorrect length")):
                     self.findings.warn(
-                        "The gzip checksum is bad, so some values may be wrong, and it does not "
-                        "show which. Copy the file again if you can."
+                        "The gzip checksum is bad, so some values may be wrong. There is no way "
+                        "to tell which, so all were kept. Copy the file again if you can."
                     )
                 else:
                     self.findings.cut_off()

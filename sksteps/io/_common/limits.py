@@ -51,8 +51,8 @@ def check_columns(n_columns: int) -> None:
     """Refuse a table that is far wider than one of samples."""
     if n_columns > MOST_COLUMNS:
         raise ReadError(
-            f"The table has {n_columns:,} columns, above the limit of {MOST_COLUMNS:,}. Samples "
-            "belong in rows, with a column each for x, y and z: transpose it."
+            f"The table has {n_columns:,} columns, above the limit of {MOST_COLUMNS:,}. The "
+            "samples must be in rows, with a column each for x, y and z, so transpose the table."
         )
 
 
@@ -65,5 +65,6 @@ def check_size(unpacked: int, packed: int) -> None:
     if unpacked > max(COMPRESSION_CHECKED_FROM, HIGHEST_COMPRESSION * packed):
         raise ReadError(
             f"The unpacked size is above the limit of {HIGHEST_COMPRESSION} times the packed "
-            "size, which real samples do not reach. If the file is sound, unpack it first."
+            "size. Real samples cannot be packed so tightly, so the file may be damaged. If you "
+            "trust it, unpack it first."
         )

@@ -144,7 +144,10 @@ class CwaSource(DeviceSource):
     def _read_settings(self, block: np.ndarray) -> None:
         rate = float(_rates(block, _is_oldest_layout(block))[0])
         if rate < _LOWEST_RATE:
-            raise ReadError(f"No Axivity device samples at {rate:g} Hz. Copy the file again.")
+            raise ReadError(
+                f"The file gives a rate of {rate:g} Hz, which no Axivity device uses, so it is "
+                "probably damaged. Copy the file again."
+            )
         self.device["nominal_rate"] = rate
         if code := int(block["rate_code"][0]):
             self.device["range"] = 16 >> (code >> 6)

@@ -154,7 +154,10 @@ class GeneactivSource(DeviceSource):
         stated = self._header.get("Number of Pages", "")
         if stated.isdecimal() and n_pages + self._n_damaged < int(stated):
             self.findings.cut_off()
-            self.findings.warn(f"The header lists {int(stated):,} pages; {n_pages:,} are there.")
+            self.findings.warn(
+                f"The header lists {int(stated):,} pages of samples, but the file holds "
+                f"{n_pages:,}."
+            )
 
     def _rates(self, stated: np.ndarray) -> np.ndarray:
         """Return each page's rate, from the whole hertz that it states."""

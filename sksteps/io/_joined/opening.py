@@ -46,8 +46,8 @@ def open_joined(
             readers.append(resources.enter_context(reader))
     if not readers:
         raise ReadError(
-            f"{folder.name}: No samples lie between the start and end options. The files run "
-            f"from {first:%Y-%m-%d %H:%M} to the one of "
+            f"{folder.name}: No samples lie between the start and end options. The first file "
+            f"begins at {first:%Y-%m-%d %H:%M}, and the last begins at "
             f"{max(p.start for p in parts):%Y-%m-%d %H:%M}."
         )
     readers[0].warnings[:0] = first_few([f"Left out {reason}" for reason in left_out])

@@ -132,7 +132,10 @@ def _check_enough(folder: Path, paths: Sequence[Path], refused: dict[Path, ReadE
 def _read_part(path: Path, options: Options, samples: DiskArray) -> Part:
     with RecordingReader._of(path, options, partial(open_source, path, options, None)) as reader:
         if (start := reader.start) is None:
-            raise ReadError(f"{path.name}: It has no dates, so its place in time is unknown.")
+            raise ReadError(
+                f"{path.name}: It has no dates, so it cannot be put in order with the other "
+                "files. Count it by itself."
+            )
         first_row, source = len(samples), reader._source
         for _, chunk in reader.chunks():
             samples.append(chunk)

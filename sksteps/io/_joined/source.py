@@ -90,7 +90,10 @@ class JoinedSource(Source):
             ]
         )
         if overlap >= 1:
-            self.findings.warn(f"The files overlap for {spell_duration(overlap)}, counted once.")
+            self.findings.warn(
+                f"The files overlap for {spell_duration(overlap)}. That time is counted once, "
+                "from the file that began first."
+            )
 
 
 def _list_runs(part: Part, origin: pd.Timestamp) -> pd.DataFrame:
@@ -112,5 +115,5 @@ def first_few(warnings: list[str]) -> list[str]:
         return warnings
     return [
         *warnings[:_MOST_NAMED],
-        f"There are {len(warnings) - _MOST_NAMED:,} more of this kind.",
+        f"There are {len(warnings) - _MOST_NAMED:,} more warnings about single files.",
     ]

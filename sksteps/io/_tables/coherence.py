@@ -18,9 +18,9 @@ def check_order(times: np.ndarray, samples: np.ndarray) -> None:
         samples
     ):
         raise ReadError(
-            f"{share:.1%} of the times fall, yet the samples run smoothly as they are, so the "
-            "times seem misread or wrong. Set the time format option, or set the time column "
-            "option to 'none' and give the sample rate option."
+            f"In {share:.1%} of the rows the time goes backwards, yet the samples seem to be in "
+            "the right order. So the times are misread or wrong. Set the time format option, or "
+            "set the time column option to 'none' and give the sample rate option."
         )
 
 
@@ -33,8 +33,9 @@ def check_guessed_rate(stretches: list[np.ndarray], rate: float) -> None:
         likeness = 1 - np.diff(moving, axis=1).var(axis=1) / (2 * moving.var(axis=1))
         if np.median(likeness) > _MOST_LIKENESS:
             raise ReadError(
-                f"The unit of the times is not stated. The usual one gives {rate:.3g} Hz, but the "
-                "samples change as though they were taken much faster. Give the sample rate option."
+                "The unit of the times is not stated. The likeliest unit gives a rate of "
+                f"{rate:.3g} Hz, but the signal looks as if it was sampled much faster. Give the "
+                "sample rate option."
             )
 
 

@@ -80,7 +80,10 @@ def choose_axes(table: Table, times: list[int], options: Options, findings: Find
             named = (
                 _list(table, axes) if is_only_three else f"columns {axes[0] + 1} to {axes[2] + 1}"
             )
-            findings.warn(f"Took {named} as x, y and z. The columns option chooses others.")
+            findings.warn(
+                f"The table does not name its axes, so {named} were taken as x, y and z. If that "
+                "is wrong, set the columns option."
+            )
         return axes
     raise ReadError(
         f"The x, y and z columns are not clear among {_list(table)}. Name them with the columns "
@@ -100,9 +103,9 @@ def _guess_axes(table: Table, numeric: list[int]) -> list[int]:
         return alike[0]  # the check of units says what is wrong with them, if anything
     if len(sound) == 1 or triples[0] in sound:
         return sound[0]
-    doubt = "several sets of three could be" if sound else "no three of its columns behave as"
+    doubt = "several sets of columns could be" if sound else "no three of its columns look like"
     if not alike:
-        doubt = "a column that is constant, or only counts up, is not among"
+        doubt = "a column that is constant, or only counts up, cannot be one of"
     raise ReadError(
         f"The table does not name its axes, and {doubt} x, y and z. Name them with the columns "
         "option."
@@ -152,17 +155,17 @@ def _choose_triple(table: Table, triples: dict[str, list[int]]) -> list[int]:
         if sensor := other_sensor(table.names[triple[0]]):
             if len(triples) == 1:
                 raise ReadError(
-                    f"The column {table.names[triple[0]]!r} is from {sensor}, another sensor than "
-                    "the accelerometer. Use the accelerometer's file."
+                    f"The column {table.names[triple[0]]!r} comes from another sensor, which is "
+                    f"{sensor}. Use the accelerometer's file."
                 )
             del triples[stem]
     gravity = [s for s in triples if "grav" in s and not re.search("includ|with", s)]
     stems = [s for s in triples if s not in gravity and not _OTHER_SENSOR.search(s)]
     if not stems:
         raise ReadError(
-            f"No columns are named as acceleration among {_list(table)}; those with x, y and z "
-            "seem to be of another sensor, or of gravity alone. Use the accelerometer's file, or "
-            "the columns option."
+            f"No columns are named as acceleration among {_list(table)}. Those with x, y and z "
+            "seem to come from another sensor, or to hold only gravity. Use the accelerometer's "
+            "file, or set the columns option."
         )
     for is_preferred in (
         _WITH_GRAVITY.search,

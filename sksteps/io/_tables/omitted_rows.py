@@ -37,8 +37,8 @@ class RowsOfOtherSensors:
         """Say how many rows were passed over."""
         if self._n_rows:
             findings.warn(
-                f"Passed over {count(self._n_rows, 'row')} without x, y and z. They lie between "
-                "the samples, so they were taken for another sensor's."
+                f"The table has {count(self._n_rows, 'row')} without x, y and z between its "
+                "samples. Such rows are taken to come from another sensor, and are ignored."
             )
 
 

@@ -136,13 +136,14 @@ class RowParser:
             )
         if self._n_missing:
             findings.warn(
-                f"Left as missing {count(self._n_missing, 'row')} with an empty value, or with "
-                "zero on all three axes."
+                f"The table has {count(self._n_missing, 'row')} with an empty value, or with zero "
+                "on all three axes. Such rows are left as missing."
             )
         if self._n_blank_inside > _STRAY_ROWS:
             findings.warn(
-                f"Skipped {count(self._n_blank_inside, 'empty row')}. If they stand for missing "
-                "samples, write NaN in them, as the table has no times to place the rest."
+                f"The table has {count(self._n_blank_inside, 'empty row')}, which were skipped. "
+                "If they stand for missing samples, write NaN in them. Otherwise the later "
+                "samples get too early a time, because the table has no times of its own."
             )
 
 

@@ -172,7 +172,10 @@ class TableSource(Source):
         elif profile.start:
             start = parse_start(profile.start, profile.date_order, options)
             if start is pd.NaT:
-                self.findings.warn(f"The header's start, {profile.start[:50]!r}, is not a date.")
+                self.findings.warn(
+                    f"The header's start, {profile.start[:50]!r}, is not a date, and was ignored. "
+                    "To date the recording, set the start option."
+                )
             else:
                 self.origin = start - pd.Timedelta(seconds=self.stamps.first)
                 basis["start"] = "the header"

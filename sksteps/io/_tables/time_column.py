@@ -150,7 +150,7 @@ class Times:
         return np.where(is_valid, times, NO_TIME)
 
     def _unwrap(self, times: np.ndarray, period: int) -> np.ndarray:
-        """Count on past midnight."""
+        """Add a day each time that the times of day pass midnight."""
         times, is_valid = times.copy(), times != NO_TIME
         if len(valid := times[is_valid]):
             steps = np.diff(valid, prepend=valid[0] if self._last == NO_TIME else self._last)
@@ -161,7 +161,7 @@ class Times:
         return times
 
     def _undo_overflow(self, counts: np.ndarray) -> np.ndarray:
-        """Count on where a counter of 16, 24, 31 or 32 bits starts again."""
+        """Keep the time rising when a counter of 16, 24, 31 or 32 bits returns to zero."""
         if not len(rows := np.flatnonzero(np.isfinite(counts))):
             return counts
         steps = np.diff(counts[rows], prepend=self._last_count)

@@ -89,8 +89,9 @@ def settle(jumps: np.ndarray, slack: float, findings: Findings) -> np.ndarray:
         )
     if (is_reset := lost > CLOCK_RESET).any():
         findings.warn(
-            f"The clock jumps forward by {spell_duration(lost.max())}, so the dates on one side "
-            "are probably wrong. The start and end options select a side."
+            f"The clock jumps forward by {spell_duration(lost.max())}, so the dates before or "
+            "after the jump are probably wrong. To count only one of the two parts, set the "
+            "start or end option."
         )
     findings.quality["clock_jumps"] += int(np.count_nonzero(is_change | is_reset))
     return lost

@@ -86,8 +86,8 @@ class OrderedRows:
                 rows += (first + np.flatnonzero(found)[: _MOST_JUMPS + 1 - len(rows)]).tolist()
         if len(resets) > _MOST_JUMPS:
             raise ReadError(
-                f"The times jump by months more than {_MOST_JUMPS:,} times, so they cannot be a "
-                "clock's. Check the time column and time format options."
+                f"The times jump by months more than {_MOST_JUMPS:,} times, so they are probably "
+                "misread. Check the time column and time format options."
             )
         self._is_reversed = self._n_backward > 9 * n_forward
         return [] if self._is_reversed or len(backward) > _MOST_JUMPS else backward, resets
@@ -159,8 +159,8 @@ class OrderedRows:
             samples = np.concatenate([samples, self._samples.read(*span)[::direction]])
             if len(times) > MOST_ROWS_SORTED:
                 raise ReadError(
-                    f"More rows are shuffled than the limit of {MOST_ROWS_SORTED:,}. Sort the "
-                    "table by time."
+                    "The number of rows that are out of order is above the limit of "
+                    f"{MOST_ROWS_SORTED:,}. Sort the table by time."
                 )
             if following is not None and times.min() >= earliest[following]:
                 continue

@@ -43,7 +43,7 @@ class StampPattern:
             if stated_rate is None:
                 times = "all rows have the same time"
                 if self._tick:
-                    times = f"its times are cut to {self._tick:g} s, and it has too few of them"
+                    times = f"its times change only every {self._tick:g} s, and it has few of them"
                 raise Doubt("sample_rate").error(
                     "The file is too short, or its times too coarse, to show its sample rate: "
                     f"{times}. Give the sample rate option."

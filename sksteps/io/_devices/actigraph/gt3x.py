@@ -202,8 +202,8 @@ class Gt3xSource(DeviceSource):
         self._padding = round(missing * rate) if 0 < missing <= _LONGEST_PADDING else 0
         if missing > _WORTH_A_WARNING:
             self.findings.warn(
-                f"The samples end {spell_duration(missing)} before the last that the header lists. "
-                "That time is missing."
+                f"The samples end {spell_duration(missing)} earlier than the header says that "
+                "they should. That time is missing."
             )
         self.stamps.n_rows += self._final_sleep + self._padding
         if log.is_lost:
@@ -214,7 +214,10 @@ class Gt3xSource(DeviceSource):
                 dropped_blocks=n_damaged,
             )
         elif has_directory and not self._member.is_intact and not log.is_lost:
-            self.findings.warn("The archive's checksum is bad, although each record's is sound.")
+            self.findings.warn(
+                "The checksum of the zip archive is bad, but every record in it passed its own "
+                "check, so all the samples were kept."
+            )
         if n_held := n_held + self._final_sleep:
             self.findings.idle_sleep(n_held / self.stamps.rate)
 

@@ -13,7 +13,7 @@ def profile(top: FirstRows) -> Profile | None:
     for row in top.rows[:3]:
         if match := _MAKERS.match(row[0] if row else ""):
             raise ReadError(
-                f"This {match[1]} export holds activity counts per epoch, not raw acceleration, so "
-                "steps cannot be found in it."
+                f"This {match[1]} export holds activity counts per epoch, not raw acceleration, "
+                "so steps cannot be found in it. Export the raw data, if the device kept them."
             )
     return None
