@@ -32,8 +32,8 @@ class PerWindow(WindowWrapper, WindowCounter):
     estimator : estimator
         A classifier or regressor, or a pipeline or search that ends in one. It gets a row of
         samples per window, with three axes flattened if it takes only tables. Stages from this
-        package, such as :class:`FeatureExtractor`, are told the sample rate, and searches are
-        told the participants.
+        package, such as :class:`FeatureExtractor`, are told the sample rate. A search keeps
+        participants apart only if its ``cv`` is a grouped splitter, such as ``GroupKFold``.
     min_steps : int, "auto" or None, default="auto"
         A classifier learns whether a window has at least this many steps; ``"auto"`` is 4 in
         10 s, pro rata, and None makes each count a class. A regressor always learns the count.

@@ -23,17 +23,22 @@ Model = Annotated[
     str | None,
     text_option(
         "The counter to use: the file of a saved model, or one of pretrained, pretrained-v1, "
-        "pretrained-v2, peaks, threshold, threshold-hip, verisense and verisense-revised. The "
-        "default, pretrained, is the newest shipped model. With --fuse, use a pretrained model, "
-        "union or sum.",
+        "pretrained-v2, pretrained-v3, peaks, threshold, threshold-hip, verisense and "
+        "verisense-revised. The default, pretrained, is the newest shipped model. With --fuse, "
+        "use a pretrained model, union or sum.",
         "MODEL",
         "--model",
     ),
 ]
 Placement = Annotated[
-    str | None, text_option("Where the device was worn, such as wrist, hip or thigh.", "SITE")
+    str | None,
+    text_option(
+        "Where the device was worn, such as wrist, hip or thigh. A device on the leg needs this "
+        "option, because another network counts there.",
+        "SITE",
+    ),
 ]
-Join = Annotated[bool, flag("Count each folder as one recording.", "--join")]
+Join = Annotated[bool, flag("Count the files in each folder as one recording.", "--join")]
 Exclude = Annotated[
     Path | None,
     text_option(
@@ -62,7 +67,12 @@ def count(
         Path, Option("--output", "-o", help="The folder for the results.", metavar="DIR")
     ] = Path("sksteps-output"),
     files_from: Annotated[
-        Path | None, text_option("Read the inputs from this text file, one on each line.", "LIST")
+        Path | None,
+        text_option(
+            "Read the inputs from this text file, one on each line. A line that begins with # is "
+            "a comment.",
+            "LIST",
+        ),
     ] = None,
     model: Model = None,
     trusted: Trusted = None,
@@ -94,7 +104,8 @@ def count(
     drop_first_day: Annotated[bool, flag("Leave out the first day.", "--drop-first-day")] = False,
     drop_last_day: Annotated[bool, flag("Leave out the last day.", "--drop-last-day")] = False,
     day_start: Annotated[
-        str | None, text_option("The time at which each day begins.  [default: 00:00]", "HH:MM")
+        str | None,
+        text_option("The local time at which each day begins.  [default: 00:00]", "HH:MM"),
     ] = None,
     day_part: Annotated[
         list[str] | None,
@@ -152,7 +163,9 @@ def count(
             "-j",
         ),
     ] = None,
-    scheduler: Annotated[str | None, text_option("Count on this Dask cluster.", "ADDRESS")] = None,
+    scheduler: Annotated[
+        str | None, text_option("Use the Dask cluster at this address.", "ADDRESS")
+    ] = None,
     force: Annotated[
         bool, flag("Count files again even if their results are up to date.", "--force")
     ] = False,

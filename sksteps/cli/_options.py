@@ -25,7 +25,7 @@ _READING_FLAGS = {
         "X,Y,Z",
     ),
     "time_column": (
-        "The column that holds a table's times. Give none to ignore the times.",
+        "The column that holds a table's times. To ignore the times, give the word none.",
         "NAME",
     ),
     "units": ("The unit of acceleration: g, mg, m/s2, or the number of raw counts in 1 g.", "UNIT"),
@@ -36,8 +36,8 @@ _READING_FLAGS = {
         "FORMAT",
     ),
     "start": (
-        "Begin at this local time, or this many seconds into the file. For a file without a "
-        "clock, a local time is the time of its first sample.",
+        "Begin at this local time, or this many seconds into the file. If the file has no dates, "
+        "you can give the date and time of its first sample here.",
         "TIME",
     ),
     "end": (
@@ -46,7 +46,10 @@ _READING_FLAGS = {
         "TIME",
     ),
     "timezone": ("The time zone in which the device was worn, such as Europe/London.", "ZONE"),
-    "device_timezone": ("The time zone in which the device's clock was set.", "ZONE"),
+    "device_timezone": (
+        "The time zone in which the device's clock was set, if it was worn in another.",
+        "ZONE",
+    ),
 }
 
 

@@ -56,7 +56,7 @@ def plot(
     no_nonwear: NoNonwear = False,
     min_nonwear: MinNonwear = None,
 ) -> None:
-    """Draw a file's three axes, the steps that were found, and the bad stretches.
+    """Draw a file's three axes and its steps, and mark what was left out or flagged.
 
     The whole file is counted, so the picture shows what sksteps count finds in that part.
     """

@@ -32,7 +32,11 @@ class BilateralFusion(PaperMixin, CounterMixin, StepEstimator):
 
     A row of ``X`` is a ``(left, right)`` pair of recordings. They are aligned by their starts, or
     taken to start together if neither has one, and brought to the lower of their rates. Where one
-    wrist has a gap, starts late or ends early, the other stands in for it, with a warning.
+    wrist has a gap, starts late or ends early, the other stands in for it, with a warning. Drift
+    between the clocks is not corrected, and a third of a second is enough to pair the wrong peaks.
+
+    ``X`` may also be a DataFrame with the columns left and right. Earlier stages of a pipeline are
+    applied to each wrist.
 
     Parameters left at None take the method's value from Table 2 of the paper, and those that a
     method does not use are ignored.

@@ -31,7 +31,8 @@ class ThresholdStepCounter(PaperMixin, SignalCounter):
     -----
     The method is that of Ducharme et al. (2021): the vector magnitude, less its mean, goes through
     a fourth-order Butterworth filter of 0.25 to 2.5 Hz in both directions. Here each stretch
-    between gaps is centred and filtered by itself.
+    between gaps is centred and filtered by itself. The filter weakens running above 150 steps a
+    minute.
 
     Examples
     --------

@@ -33,7 +33,8 @@ _VARIANTS = {
 class VerisenseStepCounter(PaperMixin, SignalCounter):
     """Count peaks of the vector magnitude that are high, regular, alike and sustained.
 
-    A baseline for the wrist, widely used through GGIR.
+    A baseline for the wrist, widely used through GGIR. It misses gentle steps, because a peak must
+    be above 1.2 g, or 1.25 g in the revised variant.
 
     Parameters
     ----------
