@@ -8,6 +8,7 @@ from sklearn.base import RegressorMixin
 from ._contract import StepCounterMixin
 from ._observed import observed_steps
 from ._pairs import rows_or_pairs
+from ._unlabelled import keep_labelled
 
 _LEAST_SPREAD = 0.1  # of the mean total
 _FEWEST_STEPS = 100  # a lower mean total counts as this, so that a fold without steps has a scale
@@ -38,6 +39,7 @@ class CounterMixin(StepCounterMixin, RegressorMixin):
         float
             1 for perfect counts. For a single recording, 0 is a count that is 10% off.
         """
+        X, y = keep_labelled(X, y)
         if (rows := rows_or_pairs(X)) is not None:
             y = observed_steps(y, rows)
         predicted = np.asarray(self.predict(X), dtype=np.float64)

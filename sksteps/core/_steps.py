@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from ..exceptions import LabelWarning
 from ._recording import Recording
+from ._spans import covers, merge_spans
 from ._warn import is_called_by, warn
 
 _MOST_STEPS_A_SECOND = 12  # over twice a sprinter's cadence
@@ -43,6 +44,10 @@ class Steps:
     phase_free : bool or array-like of bool, default=False
         Marks recordings whose times have the right count and cadence, but an arbitrary position
         within the step.
+    unlabelled : iterable, optional
+        For each recording, rows of (start, end) in seconds, within which the steps are unknown.
+        The totals leave this time out, and so do our own ``fit``, ``score`` and evaluations. For
+        any other tool, see :meth:`keep_labelled`.
 
     Attributes
     ----------
@@ -64,8 +69,15 @@ class Steps:
 
     ndim = 1
     _came_as_array = False  # for a message: a meta-estimator may have dropped the times
+    _unlabelled: list[np.ndarray] | None = None
 
-    def __init__(self, times: Iterable[ArrayLike], *, phase_free: ArrayLike = False) -> None:
+    def __init__(
+        self,
+        times: Iterable[ArrayLike],
+        *,
+        phase_free: ArrayLike = False,
+        unlabelled: Iterable[ArrayLike] | None = None,
+    ) -> None:
         if isinstance(times, pd.DataFrame) and times.shape[1] != 1:
             raise ValueError(
                 f"y is a table with the columns {list(times)}. Pass only the column of steps."
@@ -77,6 +89,9 @@ class Steps:
         if flags.shape not in ((), self.shape):
             raise ValueError(f"phase_free has shape {flags.shape}, for {len(self)} recordings.")
         self.phase_free = np.broadcast_to(flags, self.shape).copy()
+        if unlabelled is not None:
+            self._unlabelled = _as_spans(unlabelled, len(self))
+            self._rows = self._outside(self.unlabelled)._rows
 
     @classmethod
     def from_marks(cls, marks: Any, X: Any, *, phase_free: ArrayLike = False) -> "Steps":
@@ -133,6 +148,41 @@ class Steps:
         other._rows = [_as_row(row, index) for index, row in enumerate(rows)]
         return other
 
+    def _outside(self, spans: list[np.ndarray]) -> "Steps":
+        """Leave out the steps within each recording's spans, where their times are known."""
+        rows = zip(self._rows, spans, strict=True)
+        return self._with_rows([row[~covers(own, row)] if row.ndim else row for row, own in rows])
+
+    def keep_labelled(self, X: Any) -> tuple[Any, "Steps"]:
+        """Turn the unlabelled time into gaps in the recordings, so that nothing counts it.
+
+        The estimators of this package do so themselves. Do it before you use scikit-learn's
+        scorers, or compare the totals with those of ``predict``.
+
+        Parameters
+        ----------
+        X : sequence of Recording
+            The recordings, windowed or not, or (left, right) pairs of them.
+
+        Returns
+        -------
+        X : list
+            The recordings, on the same clocks.
+        y : Steps
+            The same steps, with no unlabelled time.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from sksteps import Recording, Steps
+        >>> y = Steps([[0.5, 1.0]], unlabelled=[[(2, 4)]])
+        >>> y.keep_labelled([Recording(np.zeros(40), sample_rate=10)])
+        ([Recording(4 s at 10 Hz, ENMO, 50.0% missing)], Steps(1 recording, totals [2]))
+        """
+        from ._unlabelled import keep_labelled  # it builds on this module
+
+        return keep_labelled(X, self)
+
     def observed_in(self, X: Any) -> "Steps":
         """Leave out the steps that fall within gaps, where no counter could find them.
 
@@ -174,6 +224,11 @@ class Steps:
         """For each recording, whether its times are known, and not only its total."""
         return np.array([row.ndim == 1 for row in self._rows], dtype=bool)
 
+    @property
+    def unlabelled(self) -> list[np.ndarray]:
+        """For each recording, rows of (start, end) in seconds whose steps are unknown."""
+        return self._unlabelled or [np.empty((0, 2))] * len(self)
+
     def __len__(self) -> int:
         return len(self._rows)
 
@@ -186,7 +241,8 @@ class Steps:
         chosen = np.arange(len(self))[key]
         if chosen.ndim == 0:
             return self._rows[chosen] if self._rows[chosen].ndim else None
-        return Steps([self._rows[index] for index in chosen], phase_free=self.phase_free[chosen])
+        rows, spans = ([column[i] for i in chosen] for column in (self._rows, self.unlabelled))
+        return Steps(rows, phase_free=self.phase_free[chosen], unlabelled=spans)
 
     mean, sum, std, min, max = map(_on_totals, ("mean", "sum", "std", "min", "max"))
     __lt__, __le__, __gt__, __ge__ = map(_on_totals, ("__lt__", "__le__", "__gt__", "__ge__"))
@@ -199,7 +255,8 @@ class Steps:
         if not isinstance(other, Steps):  # a list could mean either, so it is refused
             return NotImplemented if isinstance(other, list | tuple) else np.asarray(self) + other
         flags = np.concatenate([self.phase_free, other.phase_free])
-        return Steps(self._rows + other._rows, phase_free=flags)
+        spans = self.unlabelled + other.unlabelled
+        return Steps(self._rows + other._rows, phase_free=flags, unlabelled=spans)
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
         totals = np.array([len(row) if row.ndim else row for row in self._rows], dtype=np.float64)
@@ -210,7 +267,8 @@ class Steps:
 
     def __repr__(self) -> str:
         totals = np.array2string(np.asarray(self), threshold=8, precision=1)
-        return f"Steps({len(self)} recording{'' if len(self) == 1 else 's'}, totals {totals})"
+        note = ", some time unlabelled" * any(map(len, self.unlabelled))
+        return f"Steps({len(self)} recording{'' if len(self) == 1 else 's'}, totals {totals}{note})"
 
 
 def _refuse_as_classes(totals: np.ndarray) -> None:
@@ -280,6 +338,19 @@ def _as_row(row: ArrayLike, index: int) -> np.ndarray:
         values = np.empty(0)  # with no steps, all the times are known
     values.flags.writeable = False
     return values
+
+
+def _as_spans(unlabelled: Iterable[ArrayLike], n_rows: int) -> list[np.ndarray] | None:
+    rows = [np.array(spans, dtype=np.float64) for spans in unlabelled]
+    given = [spans for spans in rows if spans.size]
+    if len(rows) != n_rows or not all(
+        s.shape[1:] == (2,) and (np.diff(s) > 0).all() for s in given
+    ):
+        raise ValueError(
+            f"unlabelled needs a list for each of the {n_rows} recordings, which is empty or has "
+            "rows of (start, end) in seconds, each with its end after its start."
+        )
+    return [merge_spans(spans.reshape(-1, 2), 0) for spans in rows] if given else None
 
 
 def check_steps(y: Any, recordings: Sequence[Recording | float]) -> Steps:

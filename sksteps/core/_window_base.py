@@ -22,6 +22,7 @@ from ._pairs import rows_or_pairs, unpair
 from ._parameters import check_number
 from ._scoring import CounterMixin
 from ._steps import Steps
+from ._unlabelled import keep_labelled
 from ._validation import (
     as_rows,
     check_labelled_windows,
@@ -82,6 +83,7 @@ class WindowEstimator(StepEstimator):
         -------
         self
         """
+        X, y = keep_labelled(X, y)
         self._fit_windows(*self._training_batch(X, y, groups))
         return self
 
@@ -199,6 +201,7 @@ class WeightedWindowEstimator(WindowEstimator):
         -------
         self
         """
+        X, y = keep_labelled(X, y)
         self._fit_windows(*weigh_windows(X, *self._training_batch(X, y, groups), sample_weight))
         return self
 
@@ -366,6 +369,7 @@ class WindowClassifier(ClassifierMixin, WindowEstimator):
         -------
         float
         """
+        X, y = keep_labelled(X, y)
         if (rows := as_rows(X)) is None:
             return accuracy_score(y, self.predict_windows(X), sample_weight=sample_weight)
         if sample_weight is not None:

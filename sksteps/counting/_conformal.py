@@ -23,6 +23,7 @@ from ..core._pairs import rows_or_pairs, sensors_of
 from ..core._scoring import CounterMixin
 from ..core._splitting import participant_folds
 from ..core._steps import Steps
+from ..core._unlabelled import keep_labelled
 from ..core._validation import (
     check_labelled_windows,
     check_weights,
@@ -128,6 +129,7 @@ class ConformalStepCounter(CounterWrapper, MetaEstimatorMixin, CounterMixin, Bas
         -------
         self
         """
+        X, y = keep_labelled(X, y)
         if (rows := rows_or_pairs(X)) is not None:
             X, y = rows, observed_steps(y, rows, in_fit=True)
             groups = participant_codes([sensors_of(row)[0][1] for row in rows], groups)

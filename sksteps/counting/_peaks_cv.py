@@ -18,6 +18,7 @@ from ..core._presets import PaperMixin
 from ..core._recording import Recording
 from ..core._signal import true_runs
 from ..core._splitting import Split, participant_folds
+from ..core._unlabelled import keep_labelled
 from ..core._validation import (
     Row,
     as_rows,
@@ -143,6 +144,7 @@ class PeakStepCounterCV(PaperMixin, SignalCounter):
         -------
         self
         """
+        X, y = keep_labelled(X, y)
         grid = self._grid()
         if (rows := as_rows(X)) is None:
             windows, y = check_labelled_windows(self, X, y)

@@ -10,6 +10,7 @@ import pandas as pd
 from ..core import Recording, Steps, Windows
 from ..core._observed import observed_steps
 from ..core._pairs import rows_or_pairs
+from ..core._unlabelled import keep_labelled
 from ..core._validation import recording_of
 
 _INDEX_LABELS = ["dataset", "session", "activity", "kind"]
@@ -78,6 +79,7 @@ def _as_labelled(data: Any) -> Labelled:
     ]
     labels["sample_rate"] = [recording.sample_rate for recording in recordings]
     labels["seconds"] = [recording.duration for recording in recordings]
+    X, y = keep_labelled(X, y)
     return Labelled(list(X), observed_steps(y, X), labels)
 
 

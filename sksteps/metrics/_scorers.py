@@ -8,6 +8,7 @@ import numpy as np
 from sklearn import metrics
 
 from ..core._pairs import unpair
+from ..core._unlabelled import keep_labelled
 from ..core._validation import as_rows
 from ..core._walker import find_stage
 from ..core._window_base import WindowEstimator, window_truth_and_prediction
@@ -88,6 +89,7 @@ class _WindowScorer:
     options: dict[str, Any]
 
     def __call__(self, estimator: Any, X: Any, y: Any) -> float:
+        X, y = keep_labelled(X, y)
         if (found := find_window_classifier(estimator, X)) is None:
             raise TypeError(
                 f"This {type(estimator).__name__} holds no window classifier, such as PerWindow, "

@@ -41,6 +41,7 @@ def step_precision_recall_f1(
     >>> step_precision_recall_f1(Steps([[1.0, 1.5, 2.0, 2.5]]), Steps([[1.1]]))
     (1.0, 0.25, 0.4)
     """
+    y_pred = _comparable(y_true, y_pred)
     paired = int(_count_pairs(y_true, y_pred, tolerance).sum())
     n_true, n_predicted = int(np.sum(y_true)), int(np.sum(y_pred))
     return (
@@ -82,11 +83,11 @@ def false_and_missed_steps(
     >>> false_and_missed_steps(Steps([[1.0, 1.5, 2.0]]), Steps([[1.1, 8.0]]))
     (array([1]), array([2]))
     """
+    y_pred = _comparable(y_true, y_pred)
     if length is None:
         paired = _count_pairs(y_true, y_pred, tolerance)
         return np.asarray(y_pred) - paired, np.asarray(y_true) - paired
     length = check_number(length, "length", "seconds")
-    _check_times(y_true, y_pred)
     counts = [_window_errors(*pair, length) for pair in zip(y_true, y_pred, strict=True)]
     false, missed = np.array(counts, dtype=np.int64).reshape(-1, 2).T
     return false, missed
@@ -126,7 +127,8 @@ def false_and_missed_in_windows(y_true: Any, y_pred: Any) -> tuple[np.ndarray, n
     return false, missed
 
 
-def _check_times(y_true: Any, y_pred: Any) -> None:
+def _comparable(y_true: Any, y_pred: Any) -> Steps:
+    """Check both, and return the predicted steps that lie in labelled time."""
     for name, steps in (("y_true", y_true), ("y_pred", y_pred)):
         if not isinstance(steps, Steps):
             raise TypeError(
@@ -136,11 +138,11 @@ def _check_times(y_true: Any, y_pred: Any) -> None:
         require_times(steps, f"Scoring single steps in {name}")
     if len(y_true) != len(y_pred):
         raise ValueError(f"y_true has {len(y_true)} recordings but y_pred has {len(y_pred)}.")
+    return y_pred._outside(y_true.unlabelled)
 
 
 def _count_pairs(y_true: Steps, y_pred: Steps, tolerance: float) -> np.ndarray:
     tolerance = check_number(tolerance, "tolerance", "seconds", allow_zero=True)
-    _check_times(y_true, y_pred)
     if tolerance < _ANY_PHASE and (y_true.phase_free | y_pred.phase_free).any():
         raise ValueError(
             f"Some step times are phase-free, so a tolerance of {tolerance:g} s would score "

@@ -8,7 +8,10 @@ import numpy as np
 from scipy import special
 from sklearn.exceptions import UndefinedMetricWarning
 
+from ..core import Steps
 from ..core._parameters import check_confidence
+from ..core._warn import warn
+from ..exceptions import MissingDataWarning
 
 
 def mean_absolute_error(y_true: Any, y_pred: Any) -> float:
@@ -139,12 +142,27 @@ def normal_reach(confidence: float) -> float:
 
 def check_totals(y_true: Any, y_pred: Any) -> tuple[np.ndarray, np.ndarray]:
     """Return both as equally long arrays of finite totals."""
+    y_pred = in_labelled_time(y_true, y_pred)
     true, predicted = _known_totals(y_true, "y_true"), _known_totals(y_pred, "y_pred")
     if len(true) != len(predicted):
         raise ValueError(f"y_true has {len(true)} recordings but y_pred has {len(predicted)}.")
     if (true < 0).any():
         raise ValueError("y_true has negative totals. Mark unknown ones by leaving them out.")
     return true, predicted
+
+
+def in_labelled_time(y_true: Any, y_pred: Any) -> Any:
+    """Leave out the predicted steps where the true ones are unknown, or warn that they stay."""
+    if not (isinstance(y_true, Steps) and any(map(len, y_true.unlabelled))):
+        return y_pred
+    if isinstance(y_pred, Steps) and len(y_pred) == len(y_true) and y_pred.has_times.all():
+        return y_pred._outside(y_true.unlabelled)
+    warn(
+        "y_true has unlabelled time. Any steps that were predicted there cannot be left out of a "
+        "total, so they count as false. Before you predict, use X, y = y.keep_labelled(X).",
+        MissingDataWarning,
+    )
+    return y_pred
 
 
 def as_totals(y: Any, name: str) -> np.ndarray:

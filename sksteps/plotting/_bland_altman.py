@@ -4,6 +4,7 @@ from typing import Any, Self
 
 from ..core._observed import observed_steps
 from ..core._pairs import rows_or_pairs
+from ..core._unlabelled import keep_labelled
 from ..metrics import limits_of_agreement, mean_bias
 from ..metrics._totals import check_totals
 from ._display import Display
@@ -37,6 +38,7 @@ class BlandAltmanDisplay(Display):
     @classmethod
     def from_estimator(cls, estimator: Any, X: Any, y: Any, **options: Any) -> Self:
         """Plot a fitted counter's totals for `X` against `y`. `options` go to :meth:`plot`."""
+        X, y = keep_labelled(X, y)
         if (rows := rows_or_pairs(X)) is not None:
             y = observed_steps(y, rows)
         return cls(y, estimator.predict(X)).plot(**options)

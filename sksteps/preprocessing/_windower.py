@@ -9,6 +9,7 @@ from ..core._batch import flatten_windows, label_rows
 from ..core._pairs import maps_over_pairs
 from ..core._parameters import check_number
 from ..core._recording import Recording
+from ..core._unlabelled import keep_labelled
 from ..core._validation import (
     Row,
     as_rows,
@@ -140,6 +141,7 @@ def make_windows(
     >>> windows.shape, labels, groups
     ((3, 50), array([2, 0, 1]), array(['P1', 'P1', 'P1'], dtype='<U2'))
     """
+    X, y = keep_labelled(X, y)
     if (rows := as_rows(X)) is None:
         raise TypeError(
             "make_windows takes recordings. Pass [Recording(samples, sample_rate=...)]."

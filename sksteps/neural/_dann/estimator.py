@@ -15,6 +15,7 @@ from torch.nn import functional
 from ...core._batch import WindowBatch, label_rows
 from ...core._parameters import check_choice, check_count, check_sizes
 from ...core._presets import PaperMixin
+from ...core._unlabelled import keep_labelled
 from ...core._validation import as_rows
 from ...core._warn import warn
 from ...core._window_base import WindowClassifier, WindowCounter, weigh_windows
@@ -53,6 +54,7 @@ class DANNClassifier(
         not affect the encoder.
     schedule : {"constant", "ramp"}, default="constant"
         ``"ramp"`` multiplies λ by ``tanh(5 p)``, where p is the share of `max_epochs` done.
+        Early stopping may then keep weights from before the adversaries took effect.
     head_per_placement : bool, default=False
         Give each placement its own step head. A window with no placement gets their mean. If like
         windows have unlike labels at two placements, also turn `conditional` off: it assumes that
@@ -231,6 +233,7 @@ class DANNClassifier(
         -------
         self
         """
+        X, y = keep_labelled(X, y)
         batch, labels = self._training_batch(X, y, groups)
         columns = nuisance_columns(X, len(batch), placement=placement, recorded_rate=recorded_rate)
         batch = replace(batch, metadata=batch.metadata | columns)

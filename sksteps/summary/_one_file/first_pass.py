@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from ...core._printable import format_hours
 from ...core._signal import true_runs
+from ...core._spans import covers
 from ...core._stillness.calibration import Calibration, fit_calibration
 from ...core._stillness.nonwear import MAX_SD, find_nonwear
 from ...core._stillness.stream import Chunk
@@ -19,7 +20,7 @@ from ...io import ReadError, RecordingReader
 from ...io._read import _stored_gaps
 from .._progress import Advance, share_among
 from .settings import Settings, minute_of_day
-from .stretches import UNRECORDED, Reason, Stretches, between, covers, merge
+from .stretches import UNRECORDED, Reason, Stretches, between, merge
 from .wall_clock import WallClock
 
 

@@ -12,11 +12,12 @@ import numpy as np
 import pandas as pd
 
 from ...core._printable import format_hours, format_number
+from ...core._spans import covers, seconds_in
 from .first_pass import Wear
 from .schema import TABLES
 from .settings import WAKING_DAY_WEAR
 from .signals import Signals, coarsen
-from .stretches import Reason, covers, merge, seconds_in
+from .stretches import Reason, merge
 
 _LEFT_OUT = (Reason.DIARY, Reason.DROPPED_DAY)  # a fault there has been dealt with
 _JOINED_WITHIN = 600.0  # seconds between faults that get one flag

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from ...core._signal import true_runs
+from ...core._spans import seconds_in
 from .first_pass import Wear
-from .stretches import UNWORN, Reason, merge, seconds_in
+from .stretches import UNWORN, Reason, merge
 
 MIN_WEAR_HOURS = 72.0
 _ENOUGH_OF_A_MINUTE = 30.0  # seconds of wear from which a whole minute is estimated

@@ -85,18 +85,3 @@ def merge(*spans: np.ndarray, within: float = 0.0) -> np.ndarray:
 def between(spans: np.ndarray) -> np.ndarray:
     """Return the time from each of these merged spans to the next."""
     return spans.ravel()[1:-1].reshape(-1, 2)
-
-
-def covers(spans: np.ndarray, times: np.ndarray) -> np.ndarray:
-    """Tell for each time whether it lies in one of these merged spans."""
-    return np.searchsorted(spans.ravel(), times, side="right") % 2 == 1
-
-
-def seconds_in(spans: np.ndarray, periods: np.ndarray) -> np.ndarray:
-    """Return how much of each period these merged spans cover."""
-    if not len(spans):
-        return np.zeros(len(periods))
-    durations = np.diff(spans).ravel()
-    after = durations.cumsum()
-    so_far = np.interp(periods, spans.ravel(), np.column_stack([after - durations, after]).ravel())
-    return np.diff(so_far).ravel()

@@ -14,6 +14,7 @@ import pandas as pd
 from ... import __version__
 from ...core._placements import is_on_leg
 from ...core._printable import format_hours
+from ...core._spans import seconds_in
 from ...core._units import LOWEST_SOUND_RATE
 from ...pretrained._exported import FIRST_WITH_LEG
 from .first_pass import ScannedFile, Wear, participant_of
@@ -30,7 +31,7 @@ from .model_names import BASELINES
 from .models import ModelChoice
 from .schema import SCHEMA, SCHEMA_VERSION
 from .settings import WAKING, Settings
-from .stretches import Reason, seconds_in
+from .stretches import Reason
 from .tables import Tally
 
 OFF_AT_NIGHT = (

@@ -6,13 +6,14 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from ...core._spans import covers, seconds_in
 from ...io._timeline.even_clock import ranks_within
 from .daily_measures import MEASURES, DayData
 from .imputation import NO_PAUSES, Pauses, impute, impute_breaks
 from .intervals import Intervals
 from .schema import TABLES
 from .settings import WAKING, Settings, minute_of_day
-from .stretches import Stretches, covers, seconds_in
+from .stretches import Stretches
 from .wall_clock import MINUTES_PER_DAY, WallClock
 
 LONGEST_LISTED_GAP = 7 * MINUTES_PER_DAY  # a longer gap gets no rows

@@ -8,10 +8,11 @@ import pandas as pd
 
 from ...core._printable import format_hours
 from ...core._signal import true_runs
+from ...core._spans import covers
 from .._one_file.model_names import describe_model
 from .._one_file.schema import OUTLINE_COLUMNS
 from .._one_file.settings import minute_of_day
-from .._one_file.stretches import Reason, covers, merge
+from .._one_file.stretches import Reason, merge
 from .._one_file.wall_clock import MINUTES_PER_DAY
 from .pages import round_ticks, template
 from .wording import describe_checks, describe_interval, describe_period, title_of

@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sksteps import count_file
-from sksteps.summary._one_file.stretches import covers, merge, seconds_in
+from sksteps.core._spans import covers, seconds_in
+from sksteps.summary._one_file.stretches import merge
 from tests.io.devices.writers import write_cwa
 from tests.summary.files import FIDGET, RATE, STILL, WALK, scripted
 from tests.summary.one_file.test_join import write_part
