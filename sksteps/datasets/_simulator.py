@@ -13,7 +13,7 @@ from ..core import Recording, Steps
 from ..core._parameters import check_count, check_number
 from ._collection import choose, collect, describe
 
-_PLACEMENTS = ("hip", "left_wrist", "right_wrist", "wrist")
+_PLACEMENTS = ("hip", "left_wrist", "right_wrist", "wrist", "ankle")
 _SUBGROUPS = {"sex": ("F", "M"), "age_group": ("19-30", "31-44", "45-81")}
 _START = pd.Timestamp("2024-01-01 09:00")
 _WALK, _PAUSE, _GESTURE = range(3)
@@ -48,8 +48,9 @@ def make_recordings(
     sample_rate : float, default=25.0
         Samples per second.
     placement : str or list of str, default="wrist"
-        Any of ``"hip"``, ``"left_wrist"``, ``"right_wrist"`` and ``"wrist"``, which is the left.
-        A person's recordings are consecutive, in this order, and share their start and steps.
+        Any of ``"hip"``, ``"left_wrist"``, ``"right_wrist"``, ``"wrist"``, which is the left, and
+        ``"ankle"``. A person's recordings are consecutive, in this order, and share their start
+        and steps.
     gentle_walkers : dict, optional
         Plants a subgroup effect. People who match, as in ``{"sex": "F"}`` or
         ``{"age_group": "45-81"}``, step so softly that counters miss many of their steps.
@@ -88,7 +89,10 @@ def make_recordings(
         for name in placements:
             sensor = _PLACEMENTS.index("left_wrist" if name == "wrist" else name)
             rng = np.random.default_rng([seed, number, sensor + 1])
-            samples = _sense(rng, script, _PLACEMENTS[sensor], clock, sample_rate)
+            if name == "ankle":
+                samples = _sense_ankle(rng, script, clock)
+            else:
+                samples = _sense(rng, script, _PLACEMENTS[sensor], clock, sample_rate)
             X.append(
                 Recording(
                     samples, sample_rate, start=_START, participant=participant, placement=name
@@ -193,6 +197,23 @@ def _sense(
     samples[:, 1] += envelope * 0.4 * impact * np.sin(2 * np.pi * phase)
     samples[:, 2] += envelope * 0.25 * swing * np.sin(stride)
     samples += _gestures(rng, script, clock, 0.02 if is_hip else 0.3)
+    return mounting.apply(samples) + rng.normal(0, _NOISE, samples.shape)
+
+
+def _sense_ankle(rng: np.random.Generator, script: _Script, clock: np.ndarray) -> np.ndarray:
+    """Return what a shank records. It stands for one step, and swings and lands in the next."""
+    phase = np.interp(clock, script.knots, script.phases)
+    envelope = np.interp(clock, script.knots, (script.phases % 1 == 0).astype(float))
+
+    def bump(at: float, width: float) -> np.ndarray:
+        """Peak once in each stride, `at` so many steps after the heel lands."""
+        return envelope * np.exp(-0.5 * (((phase - at + 1) % 2 - 1) / width) ** 2)
+
+    pitch = _posture(rng, script, clock, 0.2) + 0.3 * bump(0, 0.25) - 0.7 * bump(1.3, 0.25)
+    up = np.cos(pitch) + 0.7 * bump(1.2, 0.14) - 0.4 * bump(1.7, 0.15) + 0.9 * bump(0, 0.07)
+    forward = np.sin(pitch) + 1.1 * bump(1.3, 0.2) - 1.2 * bump(1.9, 0.12)
+    samples = np.column_stack([up, forward, 0.2 * (bump(0.1, 0.1) - bump(1.3, 0.2))])
+    mounting = Rotation.from_quat(rng.normal(size=4))
     return mounting.apply(samples) + rng.normal(0, _NOISE, samples.shape)
 
 
