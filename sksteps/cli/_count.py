@@ -18,7 +18,7 @@ from ._terminal import complain, show_result, show_run
 
 _SECONDS = {"s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600}
 
-# These are shared with sksteps plot.
+# These are shared with sksteps plot and sksteps validate.
 Model = Annotated[
     str | None,
     text_option(
@@ -55,6 +55,44 @@ MinNonwear = Annotated[
         "A device that is still for this long counts as not worn.  [default: 90min]", "DURATION"
     ),
 ]
+DropFirstDay = Annotated[bool, flag("Leave out the first day.", "--drop-first-day")]
+DropLastDay = Annotated[bool, flag("Leave out the last day.", "--drop-last-day")]
+DayStart = Annotated[
+    str | None,
+    text_option("The local time at which each day begins.  [default: 00:00]", "HH:MM"),
+]
+Protocol = Annotated[
+    str | None,
+    text_option(
+        "Use continuous if the device was worn day and night, or waking if it was taken off at "
+        "night.  "
+        "[default: continuous]",
+        "NAME",
+    ),
+]
+MinDayWear = Annotated[
+    str | None,
+    text_option(
+        "A day is valid if it has this much wear.  [default: 16h, or 10h with --protocol waking]",
+        "DURATION",
+    ),
+]
+Confidence = Annotated[
+    float | None,
+    text_option("The confidence level of the intervals.  [default: 0.95]", "FRACTION"),
+]
+Jobs = Annotated[
+    int | None,
+    text_option(
+        "Count N files at once, or give -1 to use every core. By default, files are counted "
+        "one at a time.",
+        "N",
+        "--jobs",
+        "-j",
+    ),
+]
+Scheduler = Annotated[str | None, text_option("Use the Dask cluster at this address.", "ADDRESS")]
+Quiet = Annotated[bool, flag("Print nothing but errors.", "--quiet", "-q")]
 
 
 @with_reading_flags
@@ -101,12 +139,9 @@ def count(
     ] = False,
     *,
     reading: dict[str, Any],
-    drop_first_day: Annotated[bool, flag("Leave out the first day.", "--drop-first-day")] = False,
-    drop_last_day: Annotated[bool, flag("Leave out the last day.", "--drop-last-day")] = False,
-    day_start: Annotated[
-        str | None,
-        text_option("The local time at which each day begins.  [default: 00:00]", "HH:MM"),
-    ] = None,
+    drop_first_day: DropFirstDay = False,
+    drop_last_day: DropLastDay = False,
+    day_start: DayStart = None,
     day_part: Annotated[
         list[str] | None,
         text_option(
@@ -118,23 +153,8 @@ def count(
     no_calibrate: NoCalibrate = False,
     no_nonwear: NoNonwear = False,
     min_nonwear: MinNonwear = None,
-    protocol: Annotated[
-        str | None,
-        text_option(
-            "Use continuous if the device was worn day and night, or waking if it was taken off at "
-            "night.  "
-            "[default: continuous]",
-            "NAME",
-        ),
-    ] = None,
-    min_day_wear: Annotated[
-        str | None,
-        text_option(
-            "A day is valid if it has this much wear.  [default: 16h, or 10h with --protocol "
-            "waking]",
-            "DURATION",
-        ),
-    ] = None,
+    protocol: Protocol = None,
+    min_day_wear: MinDayWear = None,
     min_valid_days: Annotated[
         int | None,
         text_option(
@@ -149,27 +169,13 @@ def count(
     max_bout_pause: Annotated[
         str | None, text_option("The longest pause within a bout.  [default: 3s]", "DURATION")
     ] = None,
-    confidence: Annotated[
-        float | None,
-        text_option("The confidence level of the intervals.  [default: 0.95]", "FRACTION"),
-    ] = None,
-    jobs: Annotated[
-        int | None,
-        text_option(
-            "Count N files at once, or give -1 to use every core. By default, files are counted "
-            "one at a time.",
-            "N",
-            "--jobs",
-            "-j",
-        ),
-    ] = None,
-    scheduler: Annotated[
-        str | None, text_option("Use the Dask cluster at this address.", "ADDRESS")
-    ] = None,
+    confidence: Confidence = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
     force: Annotated[
         bool, flag("Count files again even if their results are up to date.", "--force")
     ] = False,
-    quiet: Annotated[bool, flag("Print nothing but errors.", "--quiet", "-q")] = False,
+    quiet: Quiet = False,
     as_json: Annotated[
         bool, flag("Print each file's summary as one line of JSON.", "--json")
     ] = False,
@@ -184,9 +190,9 @@ def count(
         "placement": placement,
         "protocol": protocol,
         "min_valid_days": min_valid_days,
-        "min_day_wear": _seconds(min_day_wear, "--min-day-wear"),
-        "min_bout_duration": _seconds(min_bout_duration, "--min-bout-duration"),
-        "max_bout_pause": _seconds(max_bout_pause, "--max-bout-pause"),
+        "min_day_wear": parse_duration(min_day_wear, "--min-day-wear"),
+        "min_bout_duration": parse_duration(min_bout_duration, "--min-bout-duration"),
+        "max_bout_pause": parse_duration(max_bout_pause, "--max-bout-pause"),
         "confidence": confidence,
         "day_start": day_start,
         "day_parts": _day_parts(day_part or []),
@@ -229,11 +235,11 @@ def signal_options(no_calibrate: bool, no_nonwear: bool, min_nonwear: str | None
         raise ValueError("Give --min-nonwear or --no-nonwear, not both.")
     options: dict[str, Any] = {"calibrate": not no_calibrate}
     if no_nonwear or min_nonwear is not None:
-        options["min_nonwear"] = _seconds(min_nonwear, "--min-nonwear")
+        options["min_nonwear"] = parse_duration(min_nonwear, "--min-nonwear")
     return options
 
 
-def _seconds(duration: str | None, name: str) -> float | None:
+def parse_duration(duration: str | None, name: str) -> float | None:
     """Parse a duration. It needs its unit, since a bare 10 could be hours or seconds."""
     if duration is None or duration == "0":
         return None if duration is None else 0.0

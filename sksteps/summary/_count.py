@@ -30,7 +30,7 @@ from ._threads import count_jobs
 
 PathLike = str | os.PathLike[str]
 View = Callable[[Wear], np.ndarray]  # gives the edges of the periods to outline
-_FIRST_PASS = 0.25  # its share of the progress bar
+FIRST_PASS = 0.25  # its share of the progress bar
 
 
 def count_file(
@@ -216,10 +216,10 @@ def count_paths(
         helper = stack.enter_context(ThreadPoolExecutor(1))
         loading = helper.submit(choice.load)  # a saved network imports torch, which is slow
         digests = helper.submit(lambda: {path: digest_of(path) for path in paths})
-        readers, warnings = _open(paths, settings, stack)
+        readers, warnings = open_inputs(paths, settings, stack)
         if diary:
             settings = diary.apply(settings, names_of(paths, participant_of(readers, settings)))
-        advances = part_of(advance, 0, _FIRST_PASS), part_of(advance, _FIRST_PASS, 1 - _FIRST_PASS)
+        advances = part_of(advance, 0, FIRST_PASS), part_of(advance, FIRST_PASS, 1 - FIRST_PASS)
         wear = scan(readers, settings, advances[0], is_pair=len(paths) == 2)
         wear.warnings[:0] = warnings
         edges = view(wear) if view else np.empty(0)
@@ -237,7 +237,7 @@ def count_paths(
     return CountResult(summary, **tables), seen
 
 
-def _open(
+def open_inputs(
     paths: Sequence[Path], settings: Settings, stack: ExitStack
 ) -> tuple[list[RecordingReader], list[str]]:
     """Return a reader for each wrist, or for each device in a folder, and any warnings."""

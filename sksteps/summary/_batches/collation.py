@@ -21,7 +21,7 @@ from .._one_file.schema import (
 )
 from .._reports.cohort import on_disk, render_cohort_report
 from .._results.folders import is_collated
-from .._results.table_files import arrow_schema, make_inert, read_arrow
+from .._results.table_files import arrow_schema, read_arrow, write_for_spreadsheets
 
 _ROWS_IN_GROUP = 250_000
 
@@ -118,7 +118,7 @@ class Collation:
         with writing(path):
             path.parent.mkdir(parents=True, exist_ok=True)
             with atomic_path(path) as temporary:
-                _write_csv(diary, temporary)
+                write_for_spreadsheets(diary, temporary)
         return path
 
     @staticmethod
@@ -136,7 +136,7 @@ class Collation:
         elif path.stem in GATHERED:
             self._gather(GATHERED[path.stem], temporary)
         elif path.suffix == ".csv":
-            _write_csv(getattr(self, path.stem), temporary)
+            write_for_spreadsheets(getattr(self, path.stem), temporary)
         else:
             getattr(self, path.stem).to_parquet(temporary, index=False)
 
@@ -200,16 +200,4 @@ def _label(table: pa.Table, participant: str, file: str) -> pa.Table:
         table.add_column(0, "participant", pa.repeat(participant, len(table)))
         .append_column("file", pa.repeat(file, len(table)))
         .append_column("schema_version", pa.repeat(SCHEMA_VERSION, len(table)))
-    )
-
-
-def _write_csv(table: pd.DataFrame, path: Path) -> None:
-    table, is_ascii = table.copy(deep=False), "".join(map(str, table.columns)).isascii()
-    for name in table.columns[[dtype.kind == "O" for dtype in table.dtypes]]:
-        inert = {text: make_inert(str(text)) for text in table[name].dropna().unique()}
-        is_ascii &= all(map(str.isascii, inert.values()))
-        table[name] = table[name].map(inert)
-    # Without a byte-order mark, Excel takes UTF-8 for the local code page.
-    table.to_csv(
-        path, index=False, lineterminator="\n", encoding="utf-8" if is_ascii else "utf-8-sig"
     )

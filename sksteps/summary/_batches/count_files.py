@@ -1,11 +1,8 @@
 """Counting many files into one output folder."""
 
-import errno
 import os
 import re
-import uuid
 from collections import Counter
-from collections.abc import Generator
 from contextlib import AbstractContextManager, closing, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -13,22 +10,20 @@ from typing import Any, Self
 
 import pandas as pd
 
-from ...core._printable import printable
 from ...core._support import writing
-from ...io import ReadError
 from ...io._common.errors import count
 from ...io._options import READ_OPTIONS
 from .._count import PathLike, choose_model, count_paths
 from .._files import Paths, Search, as_paths, names_of, stamp_of
 from .._one_file.models import ModelChoice
 from .._one_file.settings import Settings
-from .._progress import Advance, ignore, progress_bar, share_among, tell
-from .._results.folders import atomic_folder, clear_leftovers
+from .._progress import Advance, ignore, progress_bar, tell
+from .._results.folders import atomic_folder, clear_leftovers, make_writable_folder
 from .._results.result import load_summary, write_files
 from .._sheets.diary import Diary, read_diary
 from .._sheets.participants import read_participants
-from .._threads import count_jobs
 from .inputs import find_inputs
+from .jobs import DIED, Workers, explain
 from .reruns import (
     NEW,
     assign_folders,
@@ -38,9 +33,6 @@ from .reruns import (
     record_failure,
     write_receipt,
 )
-from .workers import run_on_cluster, run_on_processes
-
-_DIED = "Its worker died each time it was tried. It may need more memory."
 
 
 @dataclass(frozen=True)
@@ -88,7 +80,7 @@ class _Counter:
             )
         except Exception as error:
             self.choice.load()  # a model that does not load is no fault of the file's: stop
-            return _explain(error)
+            return explain(error)
         try:
             with _writing(task.folder.parent), atomic_folder(task.folder) as staging:
                 write_files(result, staging)
@@ -170,9 +162,7 @@ def count_files(
     collate : Gather the results into tables. It has an example of both.
     """
     settings = Settings.from_options(**options)
-    n_workers = None if n_jobs is None else count_jobs(n_jobs)
-    if scheduler is not None and n_jobs is not None:
-        raise ValueError("Give a scheduler or a number of jobs, not both: a cluster has its own.")
+    workers = Workers.of(n_jobs, scheduler)
     output = Path(output).expanduser().resolve()
     sheets = [sheet for sheet in (participants, exclude) if isinstance(sheet, str | os.PathLike)]
     search = Search(output, *(as_paths(sheet)[0] for sheet in sheets))
@@ -204,10 +194,10 @@ def count_files(
     label = due[0].folder.name if len(due) == 1 else f"{len(due):,} files"
     with (
         progress_bar(label, show=verbose and bool(due)) as advance,
-        closing(_run(choice, due, n_workers, scheduler, advance)) as run,
+        closing(workers.run(_Counter, choice, due, advance)) as run,
     ):
         for done, (task, problem) in enumerate(run, start=1):
-            error = _DIED if problem is None else problem or None
+            error = DIED if problem is None else problem or None
             with _writing(output):
                 record_failure(task.folder, task.paths, error, task.settings.participant)
             outcomes[task] = ("failed" if error else "counted", error)
@@ -277,37 +267,11 @@ def _find_id(pattern: str, name: str) -> str:
 def _prepare(found: dict[Paths, Settings], output: Path) -> list[_Task]:
     """Make sure of the output folder before any time is spent, and share it out."""
     with _writing(output):
-        if output.exists() and not output.is_dir():
-            raise NotADirectoryError(errno.ENOTDIR, "It is a file")
-        output.mkdir(parents=True, exist_ok=True)
-        # Not tempfile, which on Windows retries almost for ever where writing is denied.
-        probe = output / f".sksteps-{uuid.uuid4().hex}"
-        probe.touch()
-        probe.unlink()
+        make_writable_folder(output)
         clear_leftovers(output, [name for paths in found for name in possible_names(paths)])
     return list(map(_Task, found, assign_folders(list(found), output), found.values()))
-
-
-def _run(
-    choice: ModelChoice, tasks: list[_Task], n_workers: int | None, scheduler: Any, advance: Advance
-) -> Generator[tuple[_Task, str | None], None, None]:
-    if tasks and scheduler is not None:
-        yield from run_on_cluster(_Counter(choice.for_workers()), tasks, scheduler)
-    elif len(tasks) > 1 and n_workers and n_workers > 1:
-        yield from run_on_processes(_Counter(choice.for_workers()), tasks, n_workers)
-    else:
-        n_threads = count_jobs(n_workers)
-        for task, share in zip(tasks, share_among(advance, len(tasks)), strict=True):
-            yield task, _Counter(choice)(task, n_threads, share)
 
 
 def _writing(output: Path) -> AbstractContextManager[None]:
     """Explain a failure to write, which stops the whole run."""
     return writing(output, if_full="Free some space and run again; finished results are kept.")
-
-
-def _explain(error: Exception) -> str:
-    if isinstance(error, OSError) and error.filename:
-        return printable(f"{Path(error.filename).name}: {error.strerror}.")
-    expected = isinstance(error, ReadError) or type(error) in (ValueError, FileNotFoundError)
-    return printable(error if expected else f"{type(error).__name__}: {error}")

@@ -24,7 +24,7 @@ from .saved_models import SavedModel
 
 def make_engine(source: Any) -> Engine:
     """Load a fitted counter, or a pipeline or search that ends in one."""
-    model = _check(_load(source) if isinstance(source, str | SavedModel | bytes) else source)
+    model = _check(load_estimator(source))
     *before, counter = stages(model, fitted=True, keep_wrappers=True)
     windows, rate = [], None
     for stage in stages(model):
@@ -42,7 +42,10 @@ def identify(model: Any) -> tuple[str, str]:
     return type(final_estimator(_check(model))).__name__, _fingerprint(model)
 
 
-def _load(source: str | SavedModel | bytes) -> Any:
+def load_estimator(source: Any) -> Any:
+    """Return the model that a name, a file or a pickle stands for, or else the model itself."""
+    if not isinstance(source, str | SavedModel | bytes):
+        return source
     if isinstance(source, bytes):
         return pickle.loads(source)  # made by `for_workers` in this run, never read from a file
     if isinstance(source, SavedModel):

@@ -1,5 +1,6 @@
 """Writing a result's folder whole or not at all, and touching nothing that is not ours."""
 
+import errno
 import hashlib
 import json
 import os
@@ -74,6 +75,17 @@ def is_collated(path: Path) -> bool:
 def is_vacant(path: Path) -> bool:
     """Tell whether nothing is there but, at most, an empty folder."""
     return not any(path.iterdir()) if path.is_dir() else not os.path.lexists(path)
+
+
+def make_writable_folder(folder: Path) -> None:
+    """Make an output folder if need be, and try it before any time is spent."""
+    if folder.exists() and not folder.is_dir():
+        raise NotADirectoryError(errno.ENOTDIR, "It is a file")
+    folder.mkdir(parents=True, exist_ok=True)
+    # Not tempfile, which on Windows retries almost for ever where writing is denied.
+    probe = folder / f".sksteps-{uuid.uuid4().hex}"
+    probe.touch()
+    probe.unlink()
 
 
 @contextmanager

@@ -31,6 +31,19 @@ def write_table(table: pd.DataFrame, path: Path, *, time_unit: str) -> None:
             csv.write_csv(pa.table(columns), file, options)
 
 
+def write_for_spreadsheets(table: pd.DataFrame, path: Path) -> None:
+    """Write a table that holds text, so that a spreadsheet shows it and runs none of it."""
+    table, is_ascii = table.copy(deep=False), "".join(map(str, table.columns)).isascii()
+    for name in table.columns[[dtype.kind == "O" for dtype in table.dtypes]]:
+        inert = {text: make_inert(str(text)) for text in table[name].dropna().unique()}
+        is_ascii &= all(map(str.isascii, inert.values()))
+        table[name] = table[name].map(inert)
+    # Without a byte-order mark, Excel takes UTF-8 for the local code page.
+    table.to_csv(
+        path, index=False, lineterminator="\n", encoding="utf-8" if is_ascii else "utf-8-sig"
+    )
+
+
 def read_table(path: Path, columns: dict[str, str], timezone: str | None) -> pd.DataFrame:
     """Read what `write_table` wrote, giving the columns of the schema their types."""
     return to_frame(read_arrow(path, columns, timezone), columns, timezone)

@@ -9,19 +9,17 @@ from typing import Any
 from ...core._warn import warn
 from ...exceptions import BatchWarning
 from ...io import ReadError
-from ...io._formats import SUFFIXES
 from ...io._timeline.zones import parse_zone
-from .._files import DATA_SUFFIX, Paths, as_paths
+from .._files import DATA_SUFFIX, Paths
 from .._one_file.settings import Settings
 from .sheet import Sheet, read_sheet
 
-_COLUMNS = {
+COLUMNS = {
     **dict.fromkeys(("file", "filename", "folder", "path"), "file"),
     **dict.fromkeys(("timezone", "tz"), "timezone"),
     "devicetimezone": "device_timezone",
     **dict.fromkeys(("placement", "wearlocation", "bodylocation", "sensorlocation"), "placement"),
 }
-_ENDINGS = [suffix + packed for suffix in SUFFIXES for packed in ("", ".gz")]
 
 
 @dataclass(frozen=True)
@@ -40,18 +38,6 @@ class Participants:
     sheet: Sheet
     entries: list[Entry]
 
-    def locate(self, entry: Entry) -> Path:
-        """Return a row's file, with or without its suffix: beside the table, or else from here."""
-        given = Path(entry.file).expanduser()
-        places = [self.sheet.folder / given, given]
-        guesses = (
-            Path(f"{place}{ending}")
-            for endings in ([""], _ENDINGS, map(str.upper, _ENDINGS))
-            for ending in endings
-            for place in places
-        )
-        return as_paths(next(filter(Path.exists, guesses), places[0]))[0]
-
     def match(self, inputs: Sequence[Paths] | None) -> dict[Paths, dict[str, Any]]:
         """Return each input's options, and warn of rows and inputs that have no match."""
         by_name = defaultdict(list)
@@ -67,7 +53,7 @@ class Participants:
                 who = entry.options.get("participant", "an empty cell")
                 warn(f"{where}: No file matches {who}.", BatchWarning)
                 continue
-            path = self.locate(entry)
+            path = self.sheet.locate(entry.file)
             found = (path, (path,)) if inputs is None else self._among(by_name, entry, path)
             if not path.exists() and (inputs is None or not found):
                 warn(f"{where}: No file matches {entry.file}.", BatchWarning)
@@ -123,7 +109,7 @@ def _options_of(paths: Paths, rows: dict[Path, Entry]) -> dict[str, Any]:
 
 def read_participants(table: Any, settings: Settings) -> Participants:
     """Read and check a DataFrame, or a file as a spreadsheet saves it."""
-    sheet = read_sheet(table, "table of participants", _COLUMNS, ["file"], settings)
+    sheet = read_sheet(table, "table of participants", COLUMNS, ["file"], settings)
     entries = []
     for line, options in sheet.rows.items():
         for key in options.keys() & {"timezone", "device_timezone"}:

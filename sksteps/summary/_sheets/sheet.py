@@ -12,6 +12,7 @@ import pandas as pd
 
 from ...core._warn import warn
 from ...exceptions import BatchWarning
+from ...io._formats import SUFFIXES
 from ...io._tables.small_table import read_table
 from .._files import as_paths
 from .._one_file.settings import Settings
@@ -19,6 +20,7 @@ from .dates import parse_dates
 
 # What R, Stata, SPSS, pandas, databases and spreadsheets write for an empty cell
 _EMPTY = {"", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "#null!", "."}
+_ENDINGS = [suffix + packed for suffix in SUFFIXES for packed in ("", ".gz")]
 _EDGES = {"start": ("start", "begin", "from"), "end": ("end", "stop", "finish", "until", "to")}
 # Names as they are compared: in lower case, and with only their letters and digits.
 _SHARED_COLUMNS = {
@@ -41,6 +43,18 @@ class Sheet:
     folder: Path
     rows: dict[int, dict[str, Any]]  # by line number, without the empty cells
     unused: str  # what to say of its other columns, if it has any
+
+    def locate(self, file: str) -> Path:
+        """Return a row's file, with or without its suffix: beside the table, or else from here."""
+        given = Path(file).expanduser()
+        places = [self.folder / given, given]
+        guesses = (
+            Path(f"{place}{ending}")
+            for endings in ([""], _ENDINGS, map(str.upper, _ENDINGS))
+            for ending in endings
+            for place in places
+        )
+        return as_paths(next(filter(Path.exists, guesses), places[0]))[0]
 
     def warn_of_unused(self) -> None:
         """Name the columns that have no effect."""

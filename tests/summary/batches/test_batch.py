@@ -93,8 +93,10 @@ def test_a_rerun_counts_only_what_changed(data, out):
 
 
 def test_a_model_is_known_by_its_contents_and_loaded_once(data, out, tmp_path, monkeypatch):
-    loads, load = [], _estimators._load
-    monkeypatch.setattr(_estimators, "_load", lambda source: loads.append(source) or load(source))
+    loads, load = [], _estimators.load_estimator
+    monkeypatch.setattr(
+        _estimators, "load_estimator", lambda source: loads.append(source) or load(source)
+    )
     for prominence, status in ((0.21, "counted"), (0.21, "skipped"), (0.22, "counted")):
         sksteps.save(sksteps.PeakStepCounter(prominence), tmp_path / "model")
         assert set(run(data, out, model=tmp_path / "model").values()) == {status}
@@ -217,7 +219,7 @@ def test_a_rerun_says_why_it_counts_again_and_how_to_keep_the_counts(data, out, 
     count_files(data / "p1.left.cwa", out, verbose=True)
     said = capsys.readouterr().err
     assert (
-        "Counting 1 file again, as the model has changed from pretrained-v1 to pretrained-v2"
+        "Counting 1 file again, as the model has changed from pretrained-v1 to pretrained-v3"
         in said
     )
     assert "name the model pretrained-v1" in said
