@@ -45,6 +45,8 @@ from .pretrained import load_pretrained as load_pretrained
 from .summary import collate as collate
 from .summary import count_file as count_file
 from .summary import count_files as count_files
+from .summary import label_from_reference as label_from_reference
 from .summary import load_result as load_result
+from .summary import validate_pairs as validate_pairs
 
 __version__: str

@@ -14,6 +14,7 @@ from ._count import count
 from ._inspect import inspect
 from ._plot import plot
 from ._terminal import complain
+from ._validate import validate
 
 _STOPPED, _INTERRUPTED = 2, 130
 
@@ -26,6 +27,7 @@ app.command()(count)
 app.command()(inspect)
 app.command()(collate)
 app.command()(plot)
+app.command()(validate)
 
 
 @app.callback(invoke_without_command=True)
