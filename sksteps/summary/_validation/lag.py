@@ -105,7 +105,8 @@ def find_lines(partner: Track, reference: Track, stated: Line, within: float) ->
     # Starts and stops tell the lag. Those that the partner may have missed come last.
     liveliness = reference.changes(moments) ** 2 * (0.01 + _is_seen(partner, stated(moments)))
     for index in np.argsort(-np.bincount(piece_of, liveliness, len(pieces)))[:_PIECES_TRIED]:
-        piece = moments[piece_of == index]
+        if len(piece := moments[piece_of == index]) < _INDEPENDENT:
+            continue
         line = _locate(piece, partner, reference, stated, within)
         line = _extend(line, piece, partner, reference)
         level = line.turned(-line.drift, reference.moments.mean())

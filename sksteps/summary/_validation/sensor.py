@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core._spans import outside, overlap
+from ...core._spans import covers, outside, overlap
 from .._count import FIRST_PASS, open_inputs
 from .._one_file.blocks import count_blocks
 from .._one_file.first_pass import ScannedFile, Wear, scan
@@ -39,7 +39,7 @@ class Sensor:
     def track(self, tally: Tally) -> Track:
         """Put the steps together with the time in which they could have been seen."""
         observed = merge(*map(self.observed_by, self.wear.files))
-        return Track(tally.steps, observed, self.wear.clock.start)
+        return Track(tally.steps[covers(observed, tally.steps)], observed, self.wear.clock.start)
 
     def observed_by(self, file: ScannedFile) -> np.ndarray:
         """Return the spans in which one device counts."""

@@ -223,5 +223,5 @@ def test_a_rerun_says_why_it_counts_again_and_how_to_keep_the_counts(data, out, 
         in said
     )
     assert "name the model pretrained-v1" in said
-    with pytest.warns(UserWarning, match="1 by pretrained-v2, 1 by pretrained-v1"):
-        assert collate(out).participants["model_version"].tolist() == [2, 1]
+    with pytest.warns(UserWarning, match="1 by pretrained-v3, 1 by pretrained-v1"):
+        assert collate(out).participants["model_version"].tolist() == [3, 1]

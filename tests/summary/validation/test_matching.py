@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
@@ -118,3 +118,18 @@ def test_a_reference_that_lay_still_during_a_long_walk_is_pointed_out():
     longer = np.append(steps, np.arange(1900, 2200, 0.5))
     (note,) = matched(sensor(longer, (0, 2400)), sensor(steps, (0, 2400), seed=1)).notes
     assert note.startswith("For 5.0 min the recording shows walking")
+
+
+_TIMES = st.lists(st.integers(0, 25_000), unique=True, max_size=12).map(lambda t: np.sort(t) / 10)
+
+
+@pytest.mark.filterwarnings("error")
+@given(_TIMES, _TIMES, _TIMES)
+@example(np.array([3.0]), np.array([4.0, 1196.0]), np.array([0.0, 2500.0]))
+def test_a_few_stray_steps_stay_in_shared_time(own, other, edges):
+    spans = edges[: len(edges) // 2 * 2].reshape(-1, 2)
+    whole = np.array([[0, 2501.0]])
+    found = matched(Track(own, whole, None), Track(other[covers(spans, other)], spans, None))
+    assert covers(found.shared, found.steps).all()
+    assert np.diff(found.shared).sum() <= 1.03 * np.diff(spans).sum()
+    assert found.status != "matched" or min(len(own), len(other)) > 3

@@ -143,6 +143,19 @@ def test_only_the_time_that_both_observed_is_compared(folder):
     assert "gives no interval" in words_of("out/report.html")
 
 
+def test_a_folder_of_two_devices_is_joined_and_a_day_is_dropped(folder):
+    Path("wrists").mkdir()
+    for minute, rate in ((0, 25), (7, 50)):
+        samples = lifelike(10, rate, 0)[60 * rate * minute :][: 60 * rate * 6]
+        write_cwa(
+            Path(f"wrists/{minute}.cwa"), samples, rate, start=START + pd.Timedelta(minutes=minute)
+        )
+    pairs = sheet(folder, "P0,wrists,leg0.cwa,ankle")
+    (row,) = validate_pairs(pairs, "out", join=True, drop_first_day=True).itertuples()
+    assert 60 * row.hours == pytest.approx(1 + 3, abs=0.05)
+    assert abs(row.percent_error) < 20
+
+
 def test_a_counter_that_finds_nothing_does_not_pass_for_a_stranger(folder):
     deaf = PeakStepCounter(prominence=5)
     (row,) = validate_pairs(sheet(folder, GOOD[1]), "out", model=deaf).itertuples()
