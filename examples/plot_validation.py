@@ -7,7 +7,7 @@ ankle, and then tuned, as ``sksteps validate pairs.csv --tune tuned.sksteps`` wo
 
 If ``SKSTEPS_DATA`` names the :doc:`corpus </benchmarks/corpus>`, the pairs are real: 14 people who
 had a stroke or have Parkinson's disease, with a sensor on the lower back. Otherwise they are
-simulated people, half of whom walk very gently. The title of the plot says which.
+simulated people, whom it counts well already. The title of the plot says which.
 """
 
 import os
@@ -27,13 +27,11 @@ folder = Path(scratch.name)
 if "SKSTEPS_DATA" in os.environ:
     people, placement = "Real people with impaired gait", "lower_back"
     corpus = Path(os.environ["SKSTEPS_DATA"], "corpus").resolve()
-    index = pd.read_csv(corpus / "index.csv").query("kind == 'impaired'")
+    index = pd.read_csv(corpus / "index.csv").query("dataset in ['stroke', 'daphnet']")
     index["file"] = [corpus / name for name in index["file"]]
 else:
     people, placement = "Simulated people", "wrist"
-    data = make_recordings(
-        6, duration=300, placement=["wrist", "ankle"], gentle_walkers={"sex": "F"}, random_state=0
-    )
+    data = make_recordings(6, duration=300, placement=["wrist", "ankle"], random_state=0)
     index = data.index.assign(file=[folder / f"{row}.csv" for row in range(len(data.X))])
     for recording, path in zip(data.X, index["file"], strict=True):
         recording.to_dataframe().to_csv(path)
@@ -51,7 +49,7 @@ model.estimator.set_params(max_epochs=1, batches_per_epoch=20)
 table = sksteps.validate_pairs(
     pairs, folder / "validation", model=model, tune=folder / "tuned.sksteps"
 )
-print(table.groupby("participant")[["reference_steps", "steps", "tuned_steps"]].sum())
+print(*table.attrs["findings"], sep="\n")
 
 # %%
 # Each point is a pair. After tuning, it is counted by a network that never saw that person.

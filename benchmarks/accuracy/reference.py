@@ -72,7 +72,7 @@ def score(partner, truth, own, stranger, model):
 def tune():
     """Version 1 saw none of these people, and no impaired gait."""
     corpus, folder = corpus_folder().resolve(), output_folder("reference")
-    index = pd.read_csv(corpus / "index.csv").query("kind == 'impaired'")
+    index = pd.read_csv(corpus / "index.csv").query("dataset in ['stroke', 'daphnet']")
     files = index.assign(file=[corpus / name for name in index.file])
     pairs = files.pivot(index=["participant", "session"], columns="placement", values="file")
     pairs = pairs.rename(columns={"lower_back": "file", "ankle": "reference"}).droplevel("session")

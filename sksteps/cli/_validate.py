@@ -101,4 +101,6 @@ def validate(
     if not quiet:
         for line in [*table.attrs["findings"], f"The report is {output / 'report.html'}."]:
             say(line)
+        if tune:
+            say(f"The tuned model is {tune}. Give it to sksteps count with --model.")
     raise Exit(int(table["error"].notna().any()))

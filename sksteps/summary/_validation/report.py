@@ -37,7 +37,7 @@ class Report:
     reference_model: str
     settings: Settings
     notes: list[str]
-    tuned_model: str | None = None
+    is_tuned: bool = False
     tuned_false_steps: float = np.nan
 
     def render(self) -> str:
@@ -57,7 +57,7 @@ class Report:
             by_day=_describe(days),
             after=_describe(people, "tuned_steps"),
             daily_errors=[self._daily_error(name) for name in ("steps", "tuned_steps")],
-            verdict=self._verdict() if self.tuned_model else None,
+            verdict=self._verdict() if self.is_tuned else None,
             person_plot=_bland_altman(people.reset_index()),
             day_plot=_bland_altman(days),
             held={
@@ -85,13 +85,13 @@ class Report:
                 "By person, the bias is {:+.1f}%, with 95% limits of agreement from {:+.1f}% to "
                 "{:+.1f}%.".format(*figures["percent"])
             )
-        if self.tuned_model:
+        if self.is_tuned:
             before, after = (
                 format_number(self._daily_error(c), 1) for c in ("steps", "tuned_steps")
             )
             yield (
                 f"{self._verdict()}. On people left out of it, the daily error was {before}% "
-                f"before tuning and {after}% after. The tuned model is {self.tuned_model}."
+                f"before tuning and {after}% after."
             )
 
     def _people(self) -> pd.DataFrame:

@@ -39,16 +39,16 @@ class Tuner:
         self, choice: ModelChoice, target: str | os.PathLike[str], pairs: list[Pair]
     ) -> None:
         require_torch()
-        check_enough_people([pair for pair in pairs if not pair.problem])
+        _check_enough_people([pair for pair in pairs if not pair.problem])
         self._learner = _learner_for(choice)
-        self.path = _check_target(target, choice)
+        self._path = _check_target(target, choice)
 
     def tune(
         self, outcomes: dict[Pair, Outcome], workers: Workers, advance: Advance
     ) -> dict[Pair, Agreement]:
         """Write the model, and return how each pair agrees under a network that never saw them."""
         pairs = [pair for pair, outcome in outcomes.items() if outcome.agreement]
-        check_enough_people([pair for pair in pairs if outcomes[pair].excerpts])
+        _check_enough_people([pair for pair in pairs if outcomes[pair].excerpts])
         people = np.array([pair.participant for pair in pairs])
         folds = participant_folds(people, len(pairs), _MOST_FOLDS)
         after = {}
@@ -71,8 +71,8 @@ class Tuner:
         days = days.assign(seconds=3600 * days["hours"], doubt=days["doubt"].fillna(0))
         columns = ("steps", "reference_steps", "seconds", "person", "doubt")
         model._calibrate(*(days[name].to_numpy() for name in columns))
-        with writing(self.path):
-            save(model, self.path)
+        with writing(self._path):
+            save(model, self._path)
         return after
 
     def _fit(self, outcomes: list[Outcome]) -> StepNetRegressor:
@@ -81,7 +81,7 @@ class Tuner:
         return clone(self._learner).fit([recording for recording, _ in excerpts], y)
 
 
-def check_enough_people(pairs: list[Pair]) -> None:
+def _check_enough_people(pairs: list[Pair]) -> None:
     """Refuse to tune if nobody could be left out."""
     if (n_people := len({pair.participant for pair in pairs})) < 2:
         raise ValueError(

@@ -112,7 +112,7 @@ def validate_pairs(
         with progress_bar("Tuning", show=verbose) as advance:
             after = tuner.tune(outcomes, workers, advance)
         report = _make_report(outcomes, after, choice, shipped, settings)
-        _write(report := replace(report, tuned_model=os.fspath(tune or "")), output)
+        _write(report, output)
     report.pairs.attrs["findings"] = list(report.findings())
     return report.pairs
 
@@ -162,6 +162,7 @@ def _make_report(
         reference_model=describe_model(vars(shipped)),
         settings=settings,
         notes=sorted(intervals.problems),
+        is_tuned=after is not None,
         tuned_false_steps=float("nan") if tuned is None else tuned["false_steps"].sum(),
     )
 

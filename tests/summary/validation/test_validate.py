@@ -213,7 +213,7 @@ def test_tuning_is_scored_on_people_left_out_and_gives_a_model_for_count(folder,
 def test_the_report_says_whether_tuning_helped(after, verdict):
     counts = {"reference_steps": 100, "steps": 120, "tuned_steps": after, "false_steps": 0}
     days = pd.DataFrame({"participant": list("abc"), "hours": 1, "still_hours": 0, **counts})
-    report = Report(days.assign(error=None), days, None, None, "", "", None, [], "tuned.sksteps")
+    report = Report(days.assign(error=None), days, None, None, "", "", None, [], is_tuned=True)
     assert list(report.findings())[-1].startswith(verdict)
 
 
