@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import wraps
+from textwrap import shorten
 from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
@@ -27,7 +28,7 @@ def as_pairs(X: Any) -> list[Pair] | None:
         return None
     for index, row in enumerate(rows):
         if not (_is_sequence(row) and [isinstance(each, Row) for each in row] == [True] * 2):
-            raise TypeError(f"Row {index} of X is {row!r}. {PAIR_ADVICE}")
+            raise TypeError(f"Row {index} of X is {shorten(repr(row), 200)}. {PAIR_ADVICE}")
         if problem := _problem_with(*map(recording_of, row)):
             raise ValueError(f"The recordings of pair {index} {problem}")
     return [(left, right) for left, right in rows]

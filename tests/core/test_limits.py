@@ -193,3 +193,9 @@ def test_named_columns_must_be_there(options, message):
 def test_a_rule_for_labels_must_make_sense(bad):
     with pytest.raises(ValueError, match="must be"):
         make_windows([STILL], Steps([[1.0]]), length=2, **bad)
+
+
+def test_a_long_row_that_is_no_pair_is_not_quoted_whole():
+    with pytest.raises(TypeError, match="Row 0") as refusal:
+        as_pairs([[STILL] * 100])
+    assert len(str(refusal.value)) < 300
