@@ -4,7 +4,6 @@ Libraries that split a sum among threads may round it differently each time. Hel
 they give the same result however a file is run, and no core is claimed twice.
 """
 
-import re
 import sys
 import threading
 import warnings
@@ -19,11 +18,12 @@ from typing import Any, TypeVar
 from loky import cpu_count
 from threadpoolctl import ThreadpoolController
 
+from ..exceptions import PlacementWarning
+
 T = TypeVar("T")
 R = TypeVar("R")
 
 _MOST_THREADS = 4  # beyond this, the one thread that reads the file cannot keep up
-_GATHERED = "(?i).*placement"  # warnings that each block repeats, and the summary gives once
 
 _lock = threading.Lock()
 _limits = ExitStack()
@@ -60,7 +60,7 @@ def map_in_order(function: Callable[[T], R], items: Iterable[T], n_jobs: int) ->
 
 @contextmanager
 def gathering_warnings() -> Iterator[list[str]]:
-    """Within `map_in_order`, list this thread's warnings about placement, and do not show them."""
+    """Within `map_in_order`, list this thread's placement warnings, which each block repeats."""
     _this_thread.gathered = gathered = list[str]()
     try:
         yield gathered
@@ -69,7 +69,7 @@ def gathering_warnings() -> Iterator[list[str]]:
 
 
 def _gather_or_show(show: Callable[..., None], message: Warning | str, *details: Any) -> None:
-    if hasattr(_this_thread, "gathered") and re.match(_GATHERED, str(message)):
+    if hasattr(_this_thread, "gathered") and isinstance(message, PlacementWarning):
         _this_thread.gathered.append(str(message))
     else:
         show(message, *details)
@@ -92,7 +92,7 @@ def _single_threaded(libraries: ThreadpoolController) -> Iterator[None]:
             # This would come from every block. The summary says it once, for the whole file.
             _limits.enter_context(warnings.catch_warnings())
             warnings.filterwarnings("ignore", "One wrist has a gap")
-            warnings.filterwarnings("always", _GATHERED)
+            warnings.simplefilter("always", PlacementWarning)
             warnings.showwarning = partial(_gather_or_show, warnings.showwarning)
         _users += 1
     try:

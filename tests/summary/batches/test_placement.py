@@ -8,6 +8,7 @@ import pytest
 
 from sksteps import PeakStepCounter, count_file, load_result
 from sksteps.cli import main
+from sksteps.exceptions import PlacementWarning
 from sksteps.summary import collate, count_files
 from sksteps.summary._one_file import blocks as _blocks
 from tests.summary.files import write_walk
@@ -28,7 +29,7 @@ def told(monkeypatch):
 
     def listening(model, recordings, *others):
         placements.append(tuple(recording.placement for recording in recordings))
-        warnings.warn("This placement is odd.", stacklevel=1)
+        warnings.warn("This placement is odd.", PlacementWarning, stacklevel=1)
         return find_steps(model, recordings, *others)
 
     monkeypatch.setattr(_blocks, "find_steps", listening)
