@@ -33,7 +33,7 @@ def calibrated(network, results):
     return model
 
 
-def _by_run(networks, results):
+def by_run(networks, results):
     """Yield each run's rows and its model, calibrated on the people whom it does not score."""
     for run, rows in results.groupby("run"):
         yield rows, calibrated(networks[run], results[~results.participant.isin(rows.participant)])
@@ -52,7 +52,7 @@ def _measures(truth, total, bounds):
 
 def coverage(networks, results):
     parts = []
-    for rows, model in _by_run(networks, results):
+    for rows, model in by_run(networks, results):
         bounds = model.interval_for_totals(rows.counted, rows.seconds, doubts=rows.doubt)
         parts.append(rows.assign(**_measures(rows.steps, rows.counted, bounds)))
     rows = pd.concat(parts)
@@ -88,7 +88,7 @@ def _count(model, X):
 def spliced_days(X, networks, results):
     """Count days that are spliced from the recordings that one network never saw."""
     rng, days = np.random.default_rng(0), []
-    for rows, model in _by_run(networks, results):
+    for rows, model in by_run(networks, results):
         for people, part in rows.groupby("people"):
             for habit, minutes in DAYS.items():
                 spliced = [_splice(X, part, minutes, rng) for _ in range(_DAYS_OF_EACH)]
@@ -103,7 +103,7 @@ def spliced_days(X, networks, results):
 def with_tremor(X, networks, results):
     """Add a simulated tremor of 4 to 5 Hz to real walks at the wrist."""
     rng, parts = np.random.default_rng(0), []
-    for rows, model in _by_run(networks, results):
+    for rows, model in by_run(networks, results):
         walks = rows.query("kind == 'steady' and site == 'wrist' and seconds > 120")
         for size in (0, 0.3, 1):
             shaken = [_shaken(X[row], size, rng) for row in walks.row]

@@ -35,15 +35,20 @@ from sksteps.pretrained._exported import weights_path
 
 def checkpoint_folder(corpus):
     network = Path(sksteps.__file__).parent / "neural" / "_stepnet"
-    names = ("augmentation", "crops", "disturbances", "module", "muon", "training")
+    names = ("augmentation", "crops", "disturbances", "module", "muon", "simulated", "training")
     sources = [network / f"{name}.py" for name in names]
-    sources += [Path(__file__).with_name(f"_{n}.py") for n in ("material", "recipe", "simulated")]
+    sources += [Path(__file__).with_name(f"_{n}.py") for n in ("material", "recipe")]
     content = b"".join(path.read_bytes() for path in [*sources, corpus / "index.csv"])
     return output_folder(f"stepnet/{hashlib.sha256(content).hexdigest()[:12]}")
 
 
 def checkpoint(folder, name, run):
     return folder / f"{name}-{run}.safetensors"
+
+
+def sibling_path(folder, run):
+    """Return where a run's whole model is saved, for studies that need people it never saw."""
+    return folder / f"run-{run}.sksteps"
 
 
 def load_network(folder, name, run):
@@ -126,6 +131,9 @@ def main():
     results = tables.count(networks, data.X, pd.concat(left_out.values()).reset_index(names="row"))
     results["people"] = (results.group == results.run).map({False: tables.NEW, True: tables.UNSEEN})
     results.to_csv(folder / "left_out.csv", index=False)
+
+    for rows, sibling in intervals.by_run(networks, results):
+        sksteps.save(sibling, sibling_path(folder, rows.run.iloc[0]))
 
     model = intervals.calibrated(networks[WHOLE_CORPUS], results)
     if options.ship:

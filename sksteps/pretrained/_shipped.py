@@ -16,9 +16,10 @@ __all__ = ["load", "load_pretrained", "save"]  # the two others are public under
 
 
 def load_pretrained(version: int | None = None) -> ConformalStepCounter:
-    """Load the shipped step counter, for the wrist or the hip, at 12.5 Hz or more.
+    """Load the shipped step counter, for the wrist, the trunk or the leg, at 12.5 Hz or more.
 
-    It needs no download and no labels. The model card gives its data, accuracy and limits.
+    It needs no download and no labels. A recording from the leg must say so in its ``placement``.
+    The model card gives the data, the accuracy and the limits.
 
     Parameters
     ----------
@@ -47,7 +48,7 @@ def load_pretrained(version: int | None = None) -> ConformalStepCounter:
     model = load_shipped(weights_path(version))
     model.estimator_._graph = read_graphs(version)
     model.estimator.set_params(
-        pretrained=FrozenEstimator(model.estimator_), max_epochs=3, learning_rate=0.002
+        pretrained=FrozenEstimator(model.estimator_), max_epochs=3, learning_rate=0.001
     )
     return model
 

@@ -30,6 +30,11 @@ class Crops:
     exact: np.ndarray  # per crop: whether the phase is true, or only true up to an offset
     on_trunk: np.ndarray  # per crop: whether the sensor felt the body alone, and not an arm
     obscured: np.ndarray  # from 0 to 1: how far an added disturbance could hide steps
+    source: np.ndarray  # per crop: the number of the recording that it was cut from
+
+    def join(self, other: "Crops") -> "Crops":
+        """Return one batch of these crops and the others."""
+        return Crops(**{k: np.concatenate([v, vars(other)[k]]) for k, v in vars(self).items()})
 
 
 class CropPool:
@@ -131,6 +136,7 @@ class CropPool:
             exact=self._exact[chosen],
             on_trunk=self._on_trunk[chosen],
             obscured=np.zeros_like(known),
+            source=chosen,
         )
 
 

@@ -1,6 +1,7 @@
 """A network that turns a whole recording into a step rate over time."""
 
 import copy
+from functools import partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -18,6 +19,7 @@ from ...core._recording import Recording
 from ...core._splitting import hold_out_participants
 from ...core._steps import Steps
 from ...core._units import LOWEST_SOUND_RATE
+from ...core._unlabelled import keep_labelled
 from ...core._validation import (
     Row,
     as_rows,
@@ -61,6 +63,10 @@ class StepNetRegressor(Network, SignalCounter):
     ----------
     pretrained : FrozenEstimator, optional
         A fitted `StepNetRegressor` to fine-tune, frozen so that it survives ``clone``.
+    rehearsal : bool, default=True
+        With `pretrained`, add simulated recordings to each batch, labelled by the pretrained
+        network, so that it keeps what it knew of activities that ``X`` lacks. Turn this off only
+        if ``X`` holds every kind of activity that the model will meet.
     width : int, default=32
         Channels in the first layers. With `pretrained`, its width is used.
     max_epochs : int, default=20
@@ -115,6 +121,7 @@ class StepNetRegressor(Network, SignalCounter):
         self,
         *,
         pretrained: FrozenEstimator | None = None,
+        rehearsal: bool = True,
         width: int = 32,
         max_epochs: int = 20,
         batches_per_epoch: int = 100,
@@ -134,6 +141,7 @@ class StepNetRegressor(Network, SignalCounter):
         **params: Any,
     ) -> None:
         self.pretrained = pretrained
+        self.rehearsal = rehearsal
         self.width = width
         self.max_epochs = max_epochs
         self.batches_per_epoch = batches_per_epoch
@@ -157,7 +165,7 @@ class StepNetRegressor(Network, SignalCounter):
     ) -> Self:
         """Learn from step times, phase-free times and totals, in any mixture.
 
-        Include recordings without steps: from them the network learns what not to count.
+        A new network needs recordings without steps too, to learn what not to count.
 
         Parameters
         ----------
@@ -176,10 +184,12 @@ class StepNetRegressor(Network, SignalCounter):
         """
         require_torch()
         from .._training import check_training_params
+        from .rehearsal import rehearse
         from .training import train_on_crops
 
         self._check_params()
         check_training_params(self)
+        X, y = keep_labelled(X, y)
         if (pairs := as_pairs(X)) is not None:
             y = observed_steps(y, pairs, in_fit=True)
             sample_weight = np.repeat(check_weights(sample_weight, len(pairs)), 2)
@@ -192,8 +202,13 @@ class StepNetRegressor(Network, SignalCounter):
             source._check_channels(recordings[0])
         shape = {"width": int(self.width), "surroundings": SURROUNDINGS}
         module, seed, earlier = self._begin_fit(shape if source is None else source._config)
-        if source is not None and earlier is None:
-            module.load_state_dict(source._state())
+        # A copy builds the module, so that the frozen estimator need not keep it.
+        original = None if source is None else copy.copy(source).module_
+        if original is not None and earlier is None:
+            module.load_state_dict(original.state_dict())
+        n_channels, rehearsed = recordings[0].n_channels, None
+        if original is not None and self.rehearsal:
+            rehearsed = partial(rehearse, original, n_channels=n_channels)
 
         on_leg = np.array([self._uses_leg_network(recording) for recording in recordings])
 
@@ -210,8 +225,8 @@ class StepNetRegressor(Network, SignalCounter):
         split = hold_out_participants(groups, len(usable), self.validation_fraction, seed)
         pools = pools_of(usable if split is None else usable[split[0]])
         held_out = None if split is None else pools_of(usable[split[1]])
-        self._end_fit(train_on_crops(self, module, pools, held_out, earlier))
-        self.n_channels_ = recordings[0].n_channels
+        self._end_fit(train_on_crops(self, module, pools, held_out, earlier, rehearsed))
+        self.n_channels_ = n_channels
         return self
 
     def predict(self, X: Any) -> np.ndarray:
@@ -294,10 +309,6 @@ class StepNetRegressor(Network, SignalCounter):
 
         return StepNetModule(**config)
 
-    def _state(self) -> dict[str, Any]:
-        """Return the weights. A copy builds the module, so that this one need not keep it."""
-        return copy.copy(self).module_.state_dict()
-
     def _loss(self, output: Any, targets: Any) -> Any:
         from .training import loss
 
@@ -306,6 +317,8 @@ class StepNetRegressor(Network, SignalCounter):
     def _check_params(self) -> None:
         for name in ("width", "batches_per_epoch"):
             check_count(getattr(self, name), name)
+        if not isinstance(self.rehearsal, bool | np.bool_):
+            raise ValueError(f"rehearsal must be True or False, not {self.rehearsal!r}.")
         source = getattr(self.pretrained, "estimator", None)
         if self.pretrained is not None and not (
             isinstance(self.pretrained, FrozenEstimator) and isinstance(source, StepNetRegressor)

@@ -1,6 +1,6 @@
 """StepNet's loss, and its training on random crops."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import cycle, islice
 from typing import Any
@@ -30,10 +30,12 @@ def train_on_crops(
     pools: dict[bool, CropPool],
     held_out: dict[bool, CropPool] | None,
     earlier: Net | None,
+    rehearse: Callable[..., Crops] | None,
 ) -> Net:
     """Train on augmented crops of `pools`, and validate on plain ones of `held_out`.
 
-    The key of a pool says whether it is for the module's network for the leg.
+    The key of a pool says whether it is for the module's network for the leg. `rehearse` draws
+    as many crops again for each batch.
     """
     n_batches, size = estimator.batches_per_epoch, estimator.batch_size
     validation = None
@@ -52,7 +54,10 @@ def train_on_crops(
             for on_leg, pool in pools.items():
                 pool.spread_totals(torch_runner((module.leg if on_leg else module).eval()))
         for on_leg, pool in islice(turns, n_batches):
-            yield as_batch(draw_batch(pool, size, rng, on_leg=on_leg), on_leg)
+            crops = draw_batch(pool, size, rng, on_leg=on_leg)
+            if rehearse is not None:
+                crops = crops.join(rehearse(size, rng, on_leg=on_leg))
+            yield as_batch(crops, on_leg)
 
     optimizer = partial(Muon, n_updates=estimator.max_epochs * n_batches)
     return train(
