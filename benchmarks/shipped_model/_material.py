@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from benchmarks._common import N_FOLDS, folds, load_unlabelled
-from benchmarks.shipped_model import _simulated as simulated
 from sksteps import Recording, Steps
 from sksteps.core._placements import is_on_leg, site_of
+from sksteps.datasets import make_recordings
+from sksteps.neural._stepnet import simulated
 from sksteps.neural._stepnet.crops import CropPool
 from sksteps.neural._stepnet.inference import moving_blocks, to_blocks
 
@@ -36,7 +37,9 @@ SHARES = {
     "simulated blows": 0.03,
     "simulated bounces": 0.03,
 }
-TAUGHT_SHARES = SHARES | {"unlabelled": 0.12}  # a teacher can label these
+# A teacher can label the unlabelled hours. The simulated people of make_recordings, whom a new user
+# counts first, keep their own labels, since some teachers miss the slow walkers among them.
+TAUGHT_SHARES = SHARES | {"unlabelled": 0.12, "simulated people": 0.01}
 LEG_SHARES = {
     "rest": 0.05,
     "hands": 0.03,
@@ -46,6 +49,9 @@ LEG_SHARES = {
     "impaired": 0.12,
     "simulated legs": 0.10,
     "stepless elsewhere": 0.07,  # no leg was recorded in a car or in bed
+    # Without these, a walk that does not look like a leg's would be a confident zero.
+    "walking at the trunk": 0.07,
+    "simulated people": 0.02,
 }
 _PIECE_SECONDS = 180  # long recordings without steps are cut up, so that lively parts weigh more
 _ACTIVITY_POWER = 0.3  # an activity's share of its kind grows as this power of its length
@@ -83,8 +89,10 @@ class Material:
         is_stepless = (self.index.steps == 0) & (self.index.kind != "unlabelled")
         if on_leg:
             is_near = rows.leg | (rows.site == "pocket")
-            rows = rows.assign(kind=rows.kind.where(is_near, "stepless elsewhere"))
-            rows = rows[is_near | is_stepless[rows.index]]
+            kind = rows.kind.mask(~is_near & is_stepless, "stepless elsewhere")
+            is_trunk_walk = rows.site.isin(["hip", "lower back"]) & (rows.steps > 0)
+            rows = rows.assign(kind=kind.mask(is_trunk_walk, "walking at the trunk"))
+            rows = rows[is_near | ~rows.kind.isin(["steady", "intermittent", "impaired"])]
         else:
             rows = rows[~rows.leg & (rows.site != "chest")]
         by_site = np.where(rows.leg, 1, 0.3) if on_leg else np.where(rows.site == "wrist", 1, 0.5)
@@ -129,8 +137,14 @@ def _recordings(data):
         yield recording, 0.0, False, extra("simulated arms")
     for recording in simulated.simulate_blows(800):
         yield recording, 0.0, False, extra("simulated blows")
-    for recording, times in zip(*simulated.simulate_bounces(600), strict=True):
-        yield recording, times, True, extra("simulated bounces", len(times))
+    demonstration = make_recordings(120, placement=["wrist", "hip"], random_state=2025)
+    walks = {
+        "simulated bounces": simulated.simulate_bounces(600),
+        "simulated people": (demonstration.X, demonstration.y),
+    }
+    for kind, (X, y) in walks.items():
+        for recording, times in zip(X, y, strict=True):
+            yield recording, times, True, extra(kind, len(times))
     for recording in simulated.simulate_seated_legs(800):
         yield recording, 0.0, False, extra("simulated legs", site="ankle")
     index, samples = load_unlabelled()

@@ -61,6 +61,7 @@ def train(course, material, run, teachers=()):
     torch.manual_seed(course.seed)
     rng = np.random.default_rng([course.seed, run])
     pool = material.pool(run, course.shares, on_leg=course.on_leg)
+    is_simulated_person = torch.tensor((material.index.kind == "simulated people").to_numpy())
     module = StepNetModule(**course.config)
     optimizer = Muon(
         module.parameters(),
@@ -76,7 +77,9 @@ def train(course, material, run, teachers=()):
         with precision:
             if teachers:
                 with torch.no_grad():
-                    targets["rate"] = sum(net(samples)[:, 0] for net in teachers) / len(teachers)
+                    taught = sum(net(samples)[:, 0] for net in teachers) / len(teachers)
+                keeps_labels = is_simulated_person[targets["source"], None]
+                targets["rate"] = torch.where(keeps_labels, targets["rate"], taught)
             output = module(samples)
         optimizer.zero_grad()
         loss(output, targets).backward()
