@@ -34,7 +34,7 @@ def test_steps_keep_their_spans():
             Steps([[1], [2]], unlabelled=wrong)
 
 
-@pytest.mark.parametrize("model", [*list(COUNTERS.values())[:-1], WALKING])
+@pytest.mark.parametrize("model", [*COUNTERS.values(), WALKING], ids=[*COUNTERS, "classifier"])
 def test_fit_and_score_treat_it_as_a_gap(model):
     expected, found = clone(model).fit(GAPPED, SEEN), clone(model).fit(WHOLE, PARTLY)
     assert_array_equal(found.predict(WHOLE), expected.predict(WHOLE))

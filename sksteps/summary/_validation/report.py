@@ -23,6 +23,7 @@ MARK = '<meta name="generator" content="sksteps validate">'
 REFERENCE_ERROR = {"steady walking": 0.7, "intermittent walking": 5.3}
 
 _REACH = NormalDist().inv_cdf(0.975)  # standard deviations to the 95% limits of agreement
+_FEW_STEPS = 10
 
 
 @dataclass(frozen=True)
@@ -93,6 +94,11 @@ class Report:
                 f"{self._verdict()}. On people left out of it, the daily error was {before}% "
                 f"before tuning and {after}% after."
             )
+            if self.tuned_false_steps > 2 * total["false_steps"] + _FEW_STEPS:
+                yield (
+                    f"Where the leg was still, tuning raised the false steps from "
+                    f"{total['false_steps']:,.0f} to {self.tuned_false_steps:,.0f}."
+                )
 
     def _people(self) -> pd.DataFrame:
         columns = ["hours", "steps", "reference_steps", "tuned_steps", "still_hours", "false_steps"]

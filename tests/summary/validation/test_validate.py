@@ -2,6 +2,7 @@
 
 import html
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -215,6 +216,8 @@ def test_the_report_says_whether_tuning_helped(after, verdict):
     days = pd.DataFrame({"participant": list("abc"), "hours": 1, "still_hours": 0, **counts})
     report = Report(days.assign(error=None), days, None, None, "", "", None, [], is_tuned=True)
     assert list(report.findings())[-1].startswith(verdict)
+    *_, last = replace(report, tuned_false_steps=50).findings()
+    assert last.endswith("raised the false steps from 0 to 50.")
 
 
 @pytest.mark.parametrize(
