@@ -43,15 +43,15 @@ TAUGHT_SHARES = SHARES | {"unlabelled": 0.12, "simulated people": 0.01}
 LEG_SHARES = {
     "rest": 0.05,
     "hands": 0.03,
-    "exercise": 0.08,
+    "exercise": 0.12,
     "steady": 0.30,
     "intermittent": 0.25,
     "impaired": 0.12,
-    "simulated legs": 0.10,
+    "simulated legs": 0.15,
     "stepless elsewhere": 0.07,  # no leg was recorded in a car or in bed
     # Without these, a walk that does not look like a leg's would be a confident zero.
-    "walking at the trunk": 0.07,
-    "simulated people": 0.02,
+    "walking at the trunk": 0.04,
+    "simulated people": 0.01,
 }
 _PIECE_SECONDS = 180  # long recordings without steps are cut up, so that lively parts weigh more
 _ACTIVITY_POWER = 0.3  # an activity's share of its kind grows as this power of its length
