@@ -1,7 +1,7 @@
 """What fine-tuning learns and what it forgets: ``python -m benchmarks.accuracy.fine_tuning``.
 
 A model is tuned with its defaults on one narrow lesson, and scored on other people: on the lesson,
-and on all the other activities at the wrist and the trunk.
+and on all the other activities that the tuned network counts.
 """
 
 import argparse
@@ -25,13 +25,14 @@ LESSONS = {
 }
 
 
-def split(index, lesson, is_scored):
+def split(index, lesson, is_scored, has_leg_network):
     """Return the rows to learn from, those that test the lesson, and the rest to score."""
     rows = index.query(LESSONS[lesson])
     is_tested = is_scored[rows.index]
     if rows.participant.nunique() == 1:  # only one person cycled outdoors
         is_tested = rows.seconds.cumsum() > rows.seconds.sum() / 2
-    elsewhere = index[is_scored & ~index.leg & (index.site != "chest")]
+    on_leg = has_leg_network and rows.leg.all()
+    elsewhere = index[is_scored & (index.leg == on_leg) & (index.site != "chest")]
     return rows[~is_tested], rows[is_tested], elsewhere.drop(rows.index, errors="ignore")
 
 
@@ -66,7 +67,9 @@ def main():
             pretrained=FrozenEstimator(start), rehearsal=not options.no_rehearsal, random_state=fold
         )
         for lesson in LESSONS:
-            taught, *scored = split(index, lesson, index.fold == fold)
+            taught, *scored = split(
+                index, lesson, index.fold == fold, hasattr(start.module_, "leg")
+            )
             rows = taught.index.to_numpy()
             with stopwatch() as taken:
                 tuned = clone(tuner).fit(data.X[rows], data.y[rows])
