@@ -53,6 +53,11 @@ LEG_SHARES = {
     "walking at the trunk": 0.04,
     "simulated people": 0.01,
 }
+# Seconds by which two wrists lag behind their labels, and behind the same people's hips.
+_LATE_SENSORS = {
+    "clemson/P04_semiregular_wrist.csv.gz": 3.7,
+    "clemson/P24_semiregular_wrist.csv.gz": 3.1,
+}
 _PIECE_SECONDS = 180  # long recordings without steps are cut up, so that lively parts weigh more
 _ACTIVITY_POWER = 0.3  # an activity's share of its kind grows as this power of its length
 _CROP_SECONDS = 51
@@ -127,7 +132,9 @@ def _recordings(data):
     """Yield each recording with its label, whether that is phase-free, and its description."""
     for n, row in enumerate(describe(data.index).to_dict("records")):
         label = float(row["steps"]) if data.y[n] is None else data.y[n]
-        yield data.X[n], label, data.y.phase_free[n], row
+        if lag := _LATE_SENSORS.get(row["file"]):
+            label = label[label + lag < data.X[n].duration] + lag
+        yield data.X[n], label, data.y.phase_free[n] or bool(lag), row
 
     def extra(kind, steps=0, site="wrist"):
         names = dict.fromkeys(("kind", "dataset", "activity"), kind)
