@@ -92,7 +92,7 @@ COUNTERS = {
     "poisson": poisson,
     "fusion": lambda: gated(BilateralFusion()).fit(PAIRS, y),
     "network": lambda: sksteps.load_pretrained(2).estimator_,
-    "shipped": lambda: sksteps.load_pretrained(2),
+    "shipped": sksteps.load_pretrained,
 }
 
 

@@ -20,7 +20,7 @@ MARK = '<meta name="generator" content="sksteps validate">'
 
 # The error in % of the newest shipped network for the leg, on people whom it never saw. These are
 # the figures of docs/model-card.md, and change with them.
-REFERENCE_ERROR = {"steady walking": 0.7, "intermittent walking": 5.3}
+REFERENCE_ERROR = {"steady walking": 1.0, "intermittent walking": 5.2}
 
 _REACH = NormalDist().inv_cdf(0.975)  # standard deviations to the 95% limits of agreement
 _FEW_STEPS = 10
