@@ -1,20 +1,6 @@
 """From device files to steps by minute, hour and day: one file, or a whole cohort."""
 
-from ._batches.collate import collate
-from ._batches.collation import Collation
-from ._batches.count_files import count_files
-from ._count import count_file
-from ._results.result import CountResult, load_result
-from ._validation.labels import label_from_reference
-from ._validation.validate import validate_pairs
+import lazy_loader as _lazy_loader
 
-__all__ = [
-    "Collation",
-    "CountResult",
-    "collate",
-    "count_file",
-    "count_files",
-    "label_from_reference",
-    "load_result",
-    "validate_pairs",
-]
+# Imported on first use, so that counting a file does not wait for what collates and validates.
+__getattr__, __dir__, __all__ = _lazy_loader.attach_stub(__name__, __file__)
