@@ -17,6 +17,7 @@ from ._options import (
 from ._terminal import complain, show_result, show_run
 
 _SECONDS = {"s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600}
+_DURATIONS = ("min_nonwear", "min_day_wear", "min_bout_duration", "max_bout_pause")
 
 # These are shared with sksteps plot and sksteps validate.
 Model = Annotated[
@@ -185,24 +186,25 @@ def count(
     Each file gets a folder DIR/<file name>/ with summary.json, tables and report.html. A rerun
     skips what is finished. The exit code is 1 if some file failed, and 2 if the run stopped.
     """
-    options = {
+    options = as_options(
+        no_calibrate,
+        no_nonwear,
+        min_nonwear=min_nonwear,
+        placement=placement,
+        protocol=protocol,
+        min_valid_days=min_valid_days,
+        min_day_wear=min_day_wear,
+        min_bout_duration=min_bout_duration,
+        max_bout_pause=max_bout_pause,
+        confidence=confidence,
+        day_start=day_start,
+        day_parts=_day_parts(day_part or []),
+        drop_first_day=drop_first_day,
+        drop_last_day=drop_last_day,
+        join=join,
+        id_from_header=id_from_header,
         **reading,
-        "placement": placement,
-        "protocol": protocol,
-        "min_valid_days": min_valid_days,
-        "min_day_wear": parse_duration(min_day_wear, "--min-day-wear"),
-        "min_bout_duration": parse_duration(min_bout_duration, "--min-bout-duration"),
-        "max_bout_pause": parse_duration(max_bout_pause, "--max-bout-pause"),
-        "confidence": confidence,
-        "day_start": day_start,
-        "day_parts": _day_parts(day_part or []),
-        "drop_first_day": drop_first_day,
-        "drop_last_day": drop_last_day,
-        "join": join,
-        "id_from_header": id_from_header,
-    }
-    options = {name: value for name, value in options.items() if value is not None}
-    options |= signal_options(no_calibrate, no_nonwear, min_nonwear)
+    )
     if not (inputs or files_from or participants):
         raise ValueError("Give a file to count, as in: sksteps count wrist.cwa -o results")
 
@@ -229,20 +231,24 @@ def count(
     raise typer.Exit(int(run["error"].notna().any()))
 
 
-def signal_options(no_calibrate: bool, no_nonwear: bool, min_nonwear: str | None) -> dict[str, Any]:
-    """Turn the flags of calibration and non-wear into options of `count_file`."""
-    if no_nonwear and min_nonwear is not None:
-        raise ValueError("Give --min-nonwear or --no-nonwear, not both.")
-    options: dict[str, Any] = {"calibrate": not no_calibrate}
-    if no_nonwear or min_nonwear is not None:
-        options["min_nonwear"] = parse_duration(min_nonwear, "--min-nonwear")
-    return options
+def as_options(no_calibrate: bool, no_nonwear: bool, **flags: Any) -> dict[str, Any]:
+    """Turn flags into options of `count_file`. One that was not given keeps its default there."""
+    options = {
+        name: _parse_duration(value, f"--{name.replace('_', '-')}") if name in _DURATIONS else value
+        for name, value in flags.items()
+        if value is not None
+    }
+    if no_nonwear:
+        if "min_nonwear" in options:
+            raise ValueError("Give --min-nonwear or --no-nonwear, not both.")
+        options["min_nonwear"] = None
+    return options | {"calibrate": not no_calibrate}
 
 
-def parse_duration(duration: str | None, name: str) -> float | None:
+def _parse_duration(duration: str, name: str) -> float:
     """Parse a duration. It needs its unit, since a bare 10 could be hours or seconds."""
-    if duration is None or duration == "0":
-        return None if duration is None else 0.0
+    if duration == "0":
+        return 0.0
     match = re.fullmatch(r"(\d+\.?\d*|\.\d+) ?([a-z]+)", duration.strip().lower())
     if not match or match[2] not in _SECONDS:
         raise ValueError(

@@ -14,7 +14,7 @@ from ._count import (
     NoCalibrate,
     NoNonwear,
     Placement,
-    signal_options,
+    as_options,
 )
 from ._model import Trusted, model_from
 from ._options import (
@@ -64,7 +64,7 @@ def plot(
         raise ValueError(f"--output is a picture, so its name must end in {', '.join(_KINDS)}.")
     if not output.parent.is_dir():
         raise ValueError(f"There is no folder {output.parent} for the picture. Make it first.")
-    options: dict[str, Any] = signal_options(no_calibrate, no_nonwear, min_nonwear)
+    options = as_options(no_calibrate, no_nonwear, min_nonwear=min_nonwear)
 
     from matplotlib.figure import Figure  # with no pyplot, no window can open
 

@@ -64,19 +64,20 @@ def validate(
     It writes agreement.csv, agreement_days.csv and report.html in DIR. The exit code is 1 if some
     pair was left out, and 2 if the run stopped.
     """
-    options = {
+    options = shared.as_options(
+        no_calibrate,
+        no_nonwear,
+        min_nonwear=min_nonwear,
+        placement=placement,
+        protocol=protocol,
+        min_day_wear=min_day_wear,
+        confidence=confidence,
+        day_start=day_start,
+        drop_first_day=drop_first_day,
+        drop_last_day=drop_last_day,
+        join=join,
         **reading,
-        "placement": placement,
-        "protocol": protocol,
-        "min_day_wear": shared.parse_duration(min_day_wear, "--min-day-wear"),
-        "confidence": confidence,
-        "day_start": day_start,
-        "drop_first_day": drop_first_day,
-        "drop_last_day": drop_last_day,
-        "join": join,
-    }
-    options = {name: value for name, value in options.items() if value is not None}
-    options |= shared.signal_options(no_calibrate, no_nonwear, min_nonwear)
+    )
 
     from ..summary import validate_pairs
 
