@@ -1,7 +1,7 @@
 """How the shipped networks are trained.
 
-Wide networks learn from the labels, and are too slow to ship. The narrow one learns from their
-rates on each augmented crop, which are a steadier target than the labels and also cover the
+A wide network learns from the labels, and is too slow to ship. The narrow one learns from its
+rate on each augmented crop, which is a steadier target than the labels and also covers the
 unlabelled hours. The leg is easier, and its network learns from the labels alone.
 """
 
@@ -33,7 +33,7 @@ class Course:
     weight_decay: float
     shares: dict
     seed: int = 0
-    teachers: tuple = ()  # names in COURSES
+    teacher: str | None = None  # a name in COURSES
     on_leg: bool = False
 
     @property
@@ -43,7 +43,7 @@ class Course:
 
 COURSES = {
     "teacher": Course(64, 15_000, 0.04, SHARES),
-    "student": Course(32, 15_000, 0.02, TAUGHT_SHARES, teachers=("teacher",)),
+    "student": Course(32, 15_000, 0.02, TAUGHT_SHARES, teacher="teacher"),
     "leg": Course(32, 8_000, 0.04, LEG_SHARES, on_leg=True),
 }
 
@@ -54,7 +54,7 @@ def has_quick_bfloat16():
     return any(abilities.get(name) for name in ("avx512_bf16", "amx_bf16"))
 
 
-def train(course, material, run, teachers=()):
+def train(course, material, run, teacher=None):
     """Train a network on what `run` may see."""
     torch.set_num_threads(1)  # the order of additions, and so the weights, depends on threads
     torch.set_flush_denormal(True)
@@ -71,13 +71,13 @@ def train(course, material, run, teachers=()):
     )
     precision = torch.autocast("cpu", torch.bfloat16, enabled=has_quick_bfloat16())
     for update in range(course.n_updates):
-        if update and update % _UPDATES_BETWEEN_SPREADS == 0 and not teachers:
+        if update and update % _UPDATES_BETWEEN_SPREADS == 0 and teacher is None:
             pool.spread_totals(torch_runner(module))
         samples, targets = as_batch(draw_batch(pool, BATCH_SIZE, rng, on_leg=course.on_leg))
         with precision:
-            if teachers:
+            if teacher is not None:
                 with torch.no_grad():
-                    taught = sum(net(samples)[:, 0] for net in teachers) / len(teachers)
+                    taught = teacher(samples)[:, 0]
                 keeps_labels = is_simulated_person[targets["source"], None]
                 targets["rate"] = torch.where(keeps_labels, targets["rate"], taught)
             output = module(samples)

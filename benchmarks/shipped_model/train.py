@@ -63,8 +63,8 @@ def train_run(corpus, folder, run):
     material = Material(load_corpus(corpus)) if missing else None
     for name in missing:
         course = recipe.COURSES[name]
-        teachers = [load_network(folder, teacher, run) for teacher in course.teachers]
-        module = recipe.train(course, material, run, teachers)
+        teacher = course.teacher and load_network(folder, course.teacher, run)
+        module = recipe.train(course, material, run, teacher)
         save_file(module.state_dict(), checkpoint(folder, name, run))
 
 
