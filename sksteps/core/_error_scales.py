@@ -50,6 +50,18 @@ def doubt_scale(totals: np.ndarray, doubts: np.ndarray) -> np.ndarray:
     return doubts + _SURE_SHARE * np.abs(totals) + _EDGE_STEPS
 
 
+def describe_too_few(n_people: int, confidence: float) -> str | None:
+    """Say so if this many people cannot back this confidence."""
+    if confidence * (n_people + 1) / n_people <= 1 + 1e-9:
+        return None
+    needed = int(np.ceil(round(confidence / (1 - confidence), 6)))
+    return (
+        f"A confidence of {confidence:g} needs at least {needed} participants in fit, not "
+        f"{n_people}. These intervals hold the largest error seen, and may cover as little as "
+        f"{n_people / (n_people + 1):.0%}. Add people, or lower the confidence."
+    )
+
+
 def _quantile(scores: np.ndarray, weights: np.ndarray, n_people: int, confidence: float) -> float:
     """Bound the score of a new person's recording, as hierarchical conformal prediction does.
 
@@ -57,13 +69,7 @@ def _quantile(scores: np.ndarray, weights: np.ndarray, n_people: int, confidence
     of the others, and may have a larger error than any of them.
     """
     level = confidence * (n_people + 1) / n_people
-    if level > 1 + 1e-9:
-        needed = int(np.ceil(round(confidence / (1 - confidence), 6)))
-        warn(
-            f"A confidence of {confidence:g} needs at least {needed} participants in fit, not "
-            f"{n_people}. These intervals hold the largest error seen, and may cover as little as "
-            f"{n_people / (n_people + 1):.0%}. Add people, or lower the confidence.",
-            FewParticipantsWarning,
-        )
+    if shortfall := describe_too_few(n_people, confidence):
+        warn(shortfall, FewParticipantsWarning)
     rank = np.searchsorted(np.cumsum(weights), level - 1e-9)
     return float(scores[min(int(rank), len(scores) - 1)])

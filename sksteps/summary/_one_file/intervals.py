@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...core._error_scales import describe_too_few
+
 
 @dataclass
 class Intervals:
@@ -23,9 +25,14 @@ class Intervals:
             return bounds
         known = totals[is_known]
         doubts = {} if known["doubt"].isna().any() else {"doubts": known["doubt"]}
+        confidence, n_people = self.confidence, getattr(final, "n_participants_", None)
+        if n_people and (shortfall := describe_too_few(n_people, confidence)):
+            # This gives the same bounds, and the warning is stored with the result.
+            confidence = n_people / (n_people + 1)
+            self.problems.add(shortfall)
         try:
             found = final.interval_for_totals(
-                known["steps"], known["wear_seconds"], confidence=self.confidence, **doubts
+                known["steps"], known["wear_seconds"], confidence=confidence, **doubts
             )
         except ValueError as error:
             self.problems.add(f"The total has no interval. {error}")

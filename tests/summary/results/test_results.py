@@ -15,6 +15,7 @@ from sklearn.pipeline import make_pipeline
 import sksteps
 from sksteps import count_file, load_result
 from sksteps.datasets import make_recordings
+from sksteps.exceptions import FewParticipantsWarning
 from sksteps.summary import collate
 from sksteps.summary._one_file.models import ModelChoice
 from sksteps.summary._one_file.schema import HOUR_COLUMNS, PARTICIPANTS, TABLES
@@ -182,6 +183,18 @@ def test_the_total_has_the_interval_of_its_model(walk):
     model = sksteps.ConformalStepCounter(sksteps.PeakStepCounter()).fit(X, y)
     summary = count_file(walk, model=model, confidence=0.8).summary
     (expected,) = model.predict_interval([sksteps.read(walk)], confidence=0.8)
+    bounds = summary["total_steps_lower"], summary["total_steps_upper"]
+    np.testing.assert_allclose(bounds, expected, atol=1)
+
+
+@pytest.mark.filterwarnings("error::sksteps.exceptions.FewParticipantsWarning")
+def test_a_result_records_that_too_few_people_back_its_interval(walk):
+    X, y, _ = make_recordings(6, duration=60, random_state=0, return_X_y_groups=True)
+    model = sksteps.ConformalStepCounter(sksteps.PeakStepCounter()).fit(X, y)
+    summary = count_file(walk, model=model).summary
+    assert sum("needs at least 19 participants" in text for text in summary["warnings"]) == 1
+    with pytest.warns(FewParticipantsWarning):
+        (expected,) = model.predict_interval([sksteps.read(walk)])
     bounds = summary["total_steps_lower"], summary["total_steps_upper"]
     np.testing.assert_allclose(bounds, expected, atol=1)
 
