@@ -67,9 +67,7 @@ def main():
             pretrained=FrozenEstimator(start), rehearsal=not options.no_rehearsal, random_state=fold
         )
         for lesson in LESSONS:
-            taught, *scored = split(
-                index, lesson, index.fold == fold, hasattr(start.module_, "leg")
-            )
+            taught, *scored = split(index, lesson, index.fold == fold, "leg_width" in start._config)
             rows = taught.index.to_numpy()
             with stopwatch() as taken:
                 tuned = clone(tuner).fit(data.X[rows], data.y[rows])

@@ -31,6 +31,7 @@ class Crops:
     on_trunk: np.ndarray  # per crop: whether the sensor felt the body alone, and not an arm
     obscured: np.ndarray  # from 0 to 1: how far an added disturbance could hide steps
     source: np.ndarray  # per crop: the number of the recording that it was cut from
+    weight: np.ndarray  # per crop: how much its errors count in the loss
 
     def join(self, other: "Crops") -> "Crops":
         """Return one batch of these crops and the others."""
@@ -137,6 +138,7 @@ class CropPool:
             on_trunk=self._on_trunk[chosen],
             obscured=np.zeros_like(known),
             source=chosen,
+            weight=np.ones(len(chosen), dtype=np.float32),
         )
 
 

@@ -20,6 +20,9 @@ from .crops import CropPool, Crops
 from .runners import complete_output
 
 _SEED = 1  # not that of the shipped training, whose simulated recordings are known by heart
+# A network can change much in real movement while it changes little in the simulated, so that
+# change must weigh heavily. Much more than this keeps it from learning that cycling has no steps.
+_WEIGHT = 7
 
 
 def rehearse(
@@ -34,6 +37,7 @@ def rehearse(
     )
     crops.phase, crops.exact = cosine + 1j * sine, np.ones(size, dtype=bool)
     crops.obscured = obscured[0] if obscured else crops.obscured
+    crops.weight *= _WEIGHT
     return crops
 
 
@@ -45,7 +49,8 @@ def _pool(on_leg: bool, n_channels: int) -> CropPool:
         stepless += simulated.simulate_seated_legs(200, _SEED)
     else:
         bounces, bounce_times = simulated.simulate_bounces(40, _SEED)
-        walks, times = walks + bounces, times + bounce_times
+        pockets, pocket_times = simulated.simulate_gaits(60, _SEED, on_leg=True)
+        walks, times = walks + bounces + pockets, times + bounce_times + pocket_times
         stepless += simulated.simulate_arms(200, _SEED) + simulated.simulate_blows(80, _SEED)
     recordings = walks + stepless
     if n_channels == 1:

@@ -87,19 +87,21 @@ def loss(output: torch.Tensor, targets: dict[str, torch.Tensor]) -> torch.Tensor
     deviance = rate - true_rate - true_rate * torch.log((rate + 1e-3) / (true_rate + 1e-3))
     # The deviance is flat near the truth, so an absolute error is added to remove small biases.
     excess = ((rate - true_rate) * known)[:, None]
-    miscount = functional.avg_pool1d(excess, _COUNTED_FRAMES, _COUNTED_FRAMES // 2)
+    miscount = functional.avg_pool1d(excess, _COUNTED_FRAMES, _COUNTED_FRAMES // 2)[:, 0]
+    phase = torch.complex(output[:, 1], output[:, 2])
+    weight = targets["weight"][:, None]
     return (
-        (deviance * known).mean()
-        + _COUNT_WEIGHT * (miscount.square() + 1e-4).sqrt().mean()
-        + _PHASE_WEIGHT * _phase_error(torch.complex(output[:, 1], output[:, 2]), targets)
+        (weight * deviance * known).mean()
+        + _COUNT_WEIGHT * (weight * (miscount.square() + 1e-4).sqrt()).mean()
+        + _PHASE_WEIGHT * (weight * _phase_errors(phase, targets)).mean()
         + sum(
-            _OBSCURED_WEIGHT * functional.binary_cross_entropy(row, targets["obscured"])
+            _OBSCURED_WEIGHT * functional.binary_cross_entropy(row, targets["obscured"], weight)
             for row in output[:, 3:].unbind(1)
         )
     )
 
 
-def _phase_error(phase: torch.Tensor, targets: dict[str, torch.Tensor]) -> torch.Tensor:
+def _phase_errors(phase: torch.Tensor, targets: dict[str, torch.Tensor]) -> torch.Tensor:
     """Compare phases after turning each crop's labels to fit.
 
     Even exact labels are only pulled part of the way back, since a video's clock can be off by a
@@ -110,4 +112,4 @@ def _phase_error(phase: torch.Tensor, targets: dict[str, torch.Tensor]) -> torch
         offset = torch.sgn((phase * true_phase.conj()).sum(dim=1, keepdim=True))
         offset = torch.sgn(offset + _PHASE_ANCHOR * targets["exact"][:, None])
     squared = torch.view_as_real(phase - true_phase * offset).square().sum(dim=2)
-    return (squared * true_phase.abs()).mean()
+    return squared * true_phase.abs()
