@@ -18,9 +18,9 @@ from .agreement import CADENCE_EDGES, STILL_MARGIN, largest_differences
 
 MARK = '<meta name="generator" content="sksteps validate">'
 
-# The error in % of the newest shipped network for the leg, on people whom it never saw. These are
-# the figures of docs/model-card.md, and change with them.
-REFERENCE_ERROR = {"steady walking": 1.0, "intermittent walking": 5.2}
+# The error in % of the newest shipped network for the leg, on people who neither trained it nor
+# guided its design. These are the figures of docs/model-card.md, and change with them.
+REFERENCE_ERROR = {"steady walking": 0.8, "intermittent walking": 9.5, "impaired gait": 9.1}
 
 _REACH = NormalDist().inv_cdf(0.975)  # standard deviations to the 95% limits of agreement
 _FEW_STEPS = 10
