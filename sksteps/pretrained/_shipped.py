@@ -47,8 +47,12 @@ def load_pretrained(version: int | None = None) -> ConformalStepCounter:
     version = int(version or VERSIONS[-1])
     model = load_shipped(weights_path(version))
     model.estimator_._graph = read_graphs(version)
+    # Version 2 needs a longer course to learn a lesson, and that course makes version 3 forget.
+    max_epochs, learning_rate = (8, 0.0025) if version == 2 else (3, 0.001)
     model.estimator.set_params(
-        pretrained=FrozenEstimator(model.estimator_), max_epochs=3, learning_rate=0.001
+        pretrained=FrozenEstimator(model.estimator_),
+        max_epochs=max_epochs,
+        learning_rate=learning_rate,
     )
     return model
 
