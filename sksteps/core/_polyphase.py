@@ -5,12 +5,16 @@ outputs is one window of the input times a banded matrix, which BLAS multiplies.
 """
 
 from functools import lru_cache
+from math import factorial
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 _SINC_LOBES = 6
 _KAISER_BETA = 5.0
+# The Kaiser window as a power series. A drifting clock needs half a million taps, for which
+# `np.kaiser` takes a quarter of a second.
+_KAISER_SERIES = [(_KAISER_BETA**2 / 4) ** k / factorial(k) ** 2 for k in reversed(range(18))]
 _GROUP = 16  # outputs from one window
 _SHORTEST_PERIOD = 512  # inputs and outputs; BLAS needs rows that do not overlap
 _PERIODS_AT_ONCE = 64
@@ -54,8 +58,9 @@ def _span(channels: np.ndarray, begin: int, stop: int, kind: np.dtype) -> np.nda
 def lowpass_taps(up: int, down: int) -> np.ndarray:
     """Return the windowed sinc, at `up` times the input's rate."""
     larger = max(up, down)
-    lags = np.arange(-_SINC_LOBES * larger, _SINC_LOBES * larger + 1)
-    taps = np.sinc(lags / larger) * np.kaiser(len(lags), _KAISER_BETA)
+    lags = np.arange(_SINC_LOBES * larger + 1) / larger
+    half = np.sinc(lags) * np.polyval(_KAISER_SERIES, 1 - (lags / _SINC_LOBES) ** 2)
+    taps = np.concatenate([half[:0:-1], half])
     # Equal gain in every phase, or constant gravity would come out with a ripple.
     phases = np.arange(len(taps)) % up
     return taps / np.bincount(phases, taps)[phases]

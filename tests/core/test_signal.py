@@ -61,6 +61,12 @@ def test_the_matrix_form_equals_scipy(up, down, length):
     assert found.flags.c_contiguous  # or taking a few rows of it copies the whole
 
 
+@pytest.mark.parametrize("down", [2, 7, 4001])
+def test_the_filter_is_scipys_kaiser_windowed_sinc(down):
+    expected = signal.firwin(12 * down + 1, 1 / down, window=("kaiser", 5.0))
+    assert_allclose(lowpass_taps(1, down), expected, atol=1e-14)
+
+
 @pytest.mark.parametrize(
     ("low", "high", "kind", "padding"),
     [(None, 12, "lowpass", 6), (0.5, None, "highpass", 150), (0.25, 2.5, "bandpass", 199)],
